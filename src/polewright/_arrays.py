@@ -1,0 +1,35 @@
+"""Array types and the few array habits that every stage shares."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+
+def rms(values: NDArray[Any]) -> float:
+    """The root of the mean squared magnitude."""
+    return float(np.sqrt(np.vdot(values, values).real / values.size))
+
+
+def frozen(values: NDArray[_Scalar]) -> NDArray[_Scalar]:
+    """A read-only copy."""
+    copy = np.array(values, order="C")
+    copy.flags.writeable = False
+    return copy
+
+
+def as_real(values: Complexes) -> Floats:
+    """A view with real and imaginary parts side by side along the last axis."""
+    return values.view(np.float64)
+
+
+def as_complex(values: Floats) -> Complexes:
+    """The inverse of `as_real`."""
+    return values.view(np.complex128)

@@ -1,0 +1,1 @@
+"""Bases of rational functions on the samples, and least squares in them."""

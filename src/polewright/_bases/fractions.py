@@ -1,0 +1,95 @@
+"""The real partial-fraction basis.
+
+A pole set is one complex array: the real poles first, then the upper member of each pair.
+With u = 1/(s - p) and v = 1/(s - conj p), its basis has these rows, in this order: u for each
+real pole, u + v for each pair, j(u - v) for each pair, and the constant 1. Real coefficients
+c1 and c2 on a pair's two rows mean the residue c1 + j c2.
+"""
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats, Indices, as_real
+
+# Poles times frequencies per block: bounds memory.
+_PHASE_BLOCK = 1 << 17
+
+
+def order_of(poles: Complexes) -> int:
+    """The number of poles, a pair counting two."""
+    return len(poles) + int(np.count_nonzero(poles.imag))
+
+
+def arrangement(poles: Complexes) -> Indices:
+    """The permutation that makes a pole set: real poles first, each kind by rising frequency."""
+    return np.lexsort((-poles.real, poles.imag))
+
+
+def row_blocks(poles: Complexes) -> tuple[slice, slice, slice]:
+    """The basis rows of the real poles, of the pairs' u + v, and of their j(u - v)."""
+    count, pairs = len(poles), int(np.count_nonzero(poles.imag))
+    return slice(0, count - pairs), slice(count - pairs, count), slice(count, count + pairs)
+
+
+def fractions(poles: Complexes, omega: Floats, weights: Floats | float = 1.0) -> Complexes:
+    """The basis at s = j omega, as [row, sample], each sample times its weight."""
+    real, first, second = row_blocks(poles)
+    basis = np.empty((second.stop + 1, len(omega)), complex)
+    shifted = 1j * omega - poles.real[:, None]
+    np.divide(weights, shifted[real], out=basis[real])
+    height = poles.imag[first, None]
+    # The factored form keeps its digits beside a sharp resonance; a squared one would not.
+    common = shifted[first] - 1j * height
+    common *= shifted[first] + 1j * height
+    np.divide(2 * weights, common, out=common)
+    np.multiply(common, shifted[first], out=basis[first])
+    np.multiply(as_real(common), -height, out=as_real(basis[second]))
+    basis[-1] = weights
+    return basis
+
+
+def squared_fractions(poles: Complexes, basis: Complexes, weights: Floats) -> Complexes:
+    """The weighted basis with u and v squared, and without its constant: its slope in p."""
+    real, first, second = row_blocks(poles)
+    squared = np.empty_like(basis[:-1])
+    np.multiply(basis[real], basis[real], out=squared[real])
+    np.multiply(basis[first], basis[second], out=squared[second])
+    np.multiply(basis[first] - basis[second], basis[first] + basis[second], out=squared[first])
+    as_real(squared[first])[...] *= 0.5
+    as_real(squared)[...] *= np.repeat(1 / weights, 2)
+    return squared
+
+
+def denominator_phase(poles: Complexes, omega: Floats) -> Floats:
+    """The phase of the common denominator: from 0 at DC it rises by pi/2 per pole."""
+    if len(omega) > 1 and len(omega) * len(poles) > _PHASE_BLOCK:
+        return np.concatenate([denominator_phase(poles, half) for half in np.array_split(omega, 2)])
+    real, pairs, _ = row_blocks(poles)
+    damping, height = -poles.real[:, None], poles.imag[pairs, None]
+    across = (height - omega) * (height + omega) + damping[pairs] ** 2
+    phase = np.arctan2(2 * damping[pairs] * omega, across).sum(axis=0)
+    return phase + np.arctan2(omega, damping[real]).sum(axis=0)
+
+
+def residues_of(poles: Complexes, coefficients: Floats) -> Complexes:
+    """One complex residue per listed pole, from the real coefficients of the basis rows."""
+    _, first, second = row_blocks(poles)
+    residues = coefficients[: len(poles)].astype(complex)
+    residues[first] += 1j * coefficients[second]
+    return residues
+
+
+def coefficients_of(poles: Complexes, residues: Complexes, constant: Floats) -> Floats:
+    """The inverse of `residues_of`, with the constant as the last row."""
+    return np.concatenate([residues.real, residues[poles.imag != 0].imag, constant[None]])
+
+
+def realisation(poles: Complexes) -> tuple[Floats, Floats]:
+    """Real A and b such that (sI - A)^-1 b is the basis without its constant."""
+    real, first, second = row_blocks(poles)
+    matrix = np.diag(np.concatenate([poles.real, poles.real[first]]))
+    upper, lower = np.arange(first.start, first.stop), np.arange(second.start, second.stop)
+    matrix[upper, lower] = poles.imag[first]
+    matrix[lower, upper] = -poles.imag[first]
+    feed = np.zeros(second.stop)
+    feed[real], feed[first] = 1, 2
+    return matrix, feed

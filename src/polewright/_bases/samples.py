@@ -1,0 +1,91 @@
+"""The frequencies that a fit sees: the data's, then faint guard samples outside its band.
+
+A guard is a sample whose value is zero and whose weight is tiny. Without guards a good fit can
+hide a huge gain outside the band, and making it passive then ruins it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats, as_real
+from polewright._bases.fractions import fractions
+from polewright._bases.orthonormal import SMALLEST_GRAM_RIDGE, Orthonormal
+
+# Each guard is this much farther from the band's edge than the last, out to the reach.
+_GUARD_RATIO = 1.4
+_REACH_ABOVE, _REACH_BELOW = 300.0, 30.0
+# A gain of 1 outside the band costs this share of the error level.
+_GUARD_COST = 0.25
+# So does a term of this size that others cancel.
+_LARGEST_TERM = 1e3
+# Down to this level, the ridge is kept large enough for Cholesky QR.
+_GRAM_LEVEL = 2e-5
+
+
+def _distances(nearest: float, farthest: float) -> Floats:
+    return np.exp(np.arange(np.log(nearest), np.log(farthest * _GUARD_RATIO), np.log(_GUARD_RATIO)))
+
+
+def _guards(omega: Floats) -> Floats:
+    low, high = omega[0], omega[-1]
+    first, last = (omega[1] - low, high - omega[-2]) if len(omega) > 1 else (1.0, 1.0)
+    above = 1 + _distances(min(max(2 * last, 1e-3 * (high - low)), 1.0), _REACH_ABOVE)
+    if low == 0:
+        return above
+    nearest = min(max(2 * first, 1e-3 * (high - low)) / low, 0.25)
+    return np.concatenate([[0], low / (1 + _distances(nearest, _REACH_BELOW)[::-1]), above])
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Scaled frequencies (the top of the band is 1): the data's first, then the guards."""
+
+    omega: Floats
+    shares: Floats  # per data sample: how many of the original samples it stands for
+
+    @property
+    def count(self) -> int:
+        """The number of samples that are not guards."""
+        return len(self.shares)
+
+    @cached_property
+    def total(self) -> float:
+        """The number of original samples."""
+        return float(self.shares.sum())
+
+    @classmethod
+    def guarded(cls, omega: Floats) -> Self:
+        """The data's frequencies with guards around them."""
+        return cls(np.concatenate([omega, _guards(omega)]), np.ones(len(omega)))
+
+    def padded(self, rows: Complexes) -> Complexes:
+        """Values at the data's frequencies, as [response, sample], with zeros at the guards."""
+        padded = np.zeros((len(rows), len(self.omega)), complex)
+        padded[:, : self.count] = rows
+        return padded
+
+    def norm(self, level: float, ports: int) -> "Norm":
+        """The norm for a fit whose rms error is near `level`, for data of gain 1."""
+        weights = np.empty(len(self.omega))
+        weights[: self.count] = np.sqrt(self.shares)
+        guards = len(self.omega) - self.count
+        weights[self.count :] = _GUARD_COST * level * np.sqrt(ports * self.total / guards)
+        ridge = (level / _LARGEST_TERM) ** 2
+        if level >= _GRAM_LEVEL:
+            ridge = max(ridge, 10 * SMALLEST_GRAM_RIDGE)
+        return Norm(self, weights, ridge)
+
+
+class Norm(NamedTuple):
+    """How a fit is measured: a weight per sample, and a ridge on the coefficients."""
+
+    samples: Samples
+    weights: Floats
+    ridge: float
+
+    def span(self, poles: Complexes) -> Orthonormal:
+        """The weighted partial fractions of the poles, orthonormalised."""
+        return Orthonormal(as_real(fractions(poles, self.samples.omega, self.weights)), self.ridge)

@@ -1,0 +1,1 @@
+"""Frequency responses: their type, conversions and quality figures."""

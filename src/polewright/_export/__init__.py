@@ -1,0 +1,1 @@
+"""Models and responses out, in the formats of other tools."""

@@ -1,0 +1,138 @@
+"""The least-squares problem that the poles are found on, and one trial of a pole set."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.linalg import eigh
+
+from polewright._arrays import Complexes, Floats, as_complex, as_real
+from polewright._bases.fractions import order_of
+from polewright._bases.orthonormal import Orthonormal
+from polewright._bases.samples import Norm, Samples
+
+# Eigenvalues of a Gram matrix resolve no smaller share of the data's size than this.
+_GRAM_RESOLUTION = 1e-6
+# Relocation costs a matrix product per response, and this many mixtures find every pole.
+_MIXTURES = 4
+# A pole sharper than this share of the sample spacing can fit one noisy sample by itself.
+_DAMPING_FLOOR = 0.25
+# A pair nearer than this to the real axis needs huge residues that cancel.
+_FLATTEST_PAIR = 1e-4
+
+
+def compress(values: Complexes, allowance: float) -> tuple[Complexes, float]:
+    """Fewer responses with the same least-squares poles, and the rms that they leave out.
+
+    The rows are scaled so that their squared error, over the sample count, is the mean square.
+    """
+    count, ports, _ = values.shape
+    rows = as_real(np.ascontiguousarray(values.reshape(count, -1).T)) / ports
+    if np.array_equal(values, values.swapaxes(1, 2)):
+        row, column = np.triu_indices(ports)
+        rows = rows[row * ports + column] * np.where(row == column, 1, np.sqrt(2))[:, None]
+    budget = allowance**2 * count
+    if budget < _GRAM_RESOLUTION**2 * np.vdot(rows, rows):
+        _, sizes, shapes = np.linalg.svd(rows, full_matrices=False)
+        energy, mixed = sizes[::-1] ** 2, (sizes[:, None] * shapes)[::-1]
+    elif len(rows) <= 2 * count:
+        energy, vectors = np.linalg.eigh(rows @ rows.T)
+        mixed = vectors.T @ rows
+    else:
+        energy, vectors = eigh(rows.T @ rows, check_finite=False)
+        mixed = (vectors * np.sqrt(energy.clip(0))).T
+    energy = energy.clip(0)
+    dropped = min(int(np.searchsorted(np.cumsum(energy), budget)), len(energy) - 1)
+    kept = as_complex(np.ascontiguousarray(mixed[dropped:][::-1]))
+    return kept, float(np.sqrt(energy[:dropped].sum() / count))
+
+
+class Trial(NamedTuple):
+    """A pole set with its best coefficients."""
+
+    problem: "Problem"
+    poles: Complexes
+    span: Orthonormal
+    coefficients: Floats  # [basis row, response]
+    residual: Floats  # [response, real and imaginary part of each sample]
+    cost: float  # what the poles minimise: misfit, guards and ridge
+    error: float  # the rms error on the data
+
+    @property
+    def order(self) -> int:
+        """The number of poles."""
+        return order_of(self.poles)
+
+    @property
+    def misfit(self) -> Complexes:
+        """The residual at the data's frequencies, as [response, sample]."""
+        return as_complex(self.residual)[:, : self.problem.samples.count]
+
+    def error_below(self) -> Floats:
+        """The share of the squared error that lies below each of the data's frequencies."""
+        misfit = self.misfit
+        mass = (misfit.real**2 + misfit.imag**2).sum(axis=0) + np.finfo(float).tiny
+        return (np.cumsum(mass) - mass / 2) / mass.sum()
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Compressed responses, with the norm and the pole limits that suit an error level."""
+
+    samples: Samples
+    responses: Complexes  # [response, sample], zero at the guards
+    left_out: float  # the rms that compression dropped
+    ports: int
+    level: float  # the error, as a share of the data's gain, that guards and ridge are set for
+    sharpness: float = 1.0  # divides the floor on damping
+
+    def at_level(self, level: float) -> Self:
+        """The same problem with guards and ridge set for another error."""
+        return self if level == self.level else replace(self, level=level)
+
+    @cached_property
+    def norm(self) -> Norm:
+        """The weights and the ridge."""
+        return self.samples.norm(self.level, self.ports)
+
+    @cached_property
+    def mixtures(self) -> Complexes:
+        """A few fixed random combinations of the responses."""
+        if len(self.responses) <= _MIXTURES:
+            return self.responses
+        mixing = np.random.default_rng(0).standard_normal((_MIXTURES, len(self.responses)))
+        return as_complex(mixing @ as_real(self.responses))
+
+    @cached_property
+    def _targets(self) -> Floats:
+        return as_real(self.responses * self.norm.weights)
+
+    @cached_property
+    def _floors(self) -> tuple[Floats, Floats]:
+        omega = np.sort(self.samples.omega)
+        return (omega[1:] + omega[:-1]) / 2, np.diff(omega) * (_DAMPING_FLOOR / self.sharpness)
+
+    def least_damping(self, poles: Complexes) -> Floats:
+        """The floor on -Re p at each pole's frequency."""
+        return np.interp(poles.imag, *self._floors)
+
+    def admissible(self, poles: Complexes) -> Complexes:
+        """The nearest poles that are stable, not too sharp and not too far away."""
+        # A pole this far out acts as a term in s, to within the error level.
+        reach = min(max(0.1 / self.level, 100.0), 1e6)
+        height = np.minimum(np.abs(poles.imag), reach)
+        damping = np.maximum(np.minimum(np.abs(poles.real), reach), np.interp(height, *self._floors))
+        return 1j * np.maximum(height, (height > 0) * _FLATTEST_PAIR * damping) - damping
+
+    def trial(self, poles: Complexes) -> Trial:
+        """Solve for the coefficients of a pole set."""
+        span, targets = self.norm.span(poles), self._targets
+        coefficients = span.solve(targets)
+        residual = targets - coefficients.T @ span.rows
+        inside, outside = np.add.reduceat(
+            np.einsum("ij,ij->j", residual, residual), [0, 2 * self.samples.count]
+        )
+        cost = inside + outside + (span.penalty @ coefficients**2).sum()
+        error = (inside / self.samples.total + self.left_out**2) ** 0.5
+        return Trial(self, poles, span, coefficients, residual, float(cost), float(error))

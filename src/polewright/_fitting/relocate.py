@@ -1,0 +1,35 @@
+"""Pole relocation: one step of relaxed vector fitting (Gustavsen, 2006)."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from polewright._arrays import as_complex, as_real
+from polewright._bases.fractions import arrangement, realisation
+from polewright._fitting.problem import Trial
+
+
+def relocate(trial: Trial) -> Trial:
+    """Move the poles to the zeros of the sigma for which sigma times the data is best fitted.
+
+    The numerators are projected out, which leaves one small normal matrix for sigma. The
+    trial comes back unchanged if rounding leaves that matrix without a usable solution.
+    """
+    problem, span = trial.problem, trial.span
+    basis, count = as_complex(span.rows), problem.samples.count
+    normal = np.diag(span.penalty * (np.vdot(problem.mixtures, problem.mixtures).real / count))
+    for mixture in problem.mixtures:
+        normal += span.remainder_gram(as_real(basis * mixture))
+    # The relaxed normalisation fixes the sum of Re sigma over the data, and so only its scale.
+    sums = span.rows[:, : 2 * count : 2].sum(axis=1)
+    *_, sigma, singular = lapack.dgesv(normal, sums, overwrite_a=True)
+    if singular or not abs(sigma[-1]) > 1e-30 * np.abs(sigma).max():
+        return trial
+    matrix, feed = realisation(trial.poles)
+    matrix -= feed[:, None] * (sigma[:-1] / sigma[-1])
+    real, imaginary, _, _, failed = lapack.dgeev(
+        matrix, compute_vl=False, compute_vr=False, lwork=64 * len(matrix), overwrite_a=True
+    )
+    if failed:
+        return trial
+    zeros = problem.admissible((real + 1j * imaginary)[imaginary >= 0])
+    return problem.trial(zeros[arrangement(zeros)])

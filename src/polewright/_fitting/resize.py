@@ -1,0 +1,59 @@
+"""Where to add poles, and which to take away."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats
+from polewright._bases.fractions import arrangement, row_blocks
+from polewright._fitting.problem import Trial
+
+_QUARTILES = np.array([0.25, 0.5, 0.75])
+
+
+def with_more_poles(trial: Trial, extra: int) -> Complexes:
+    """The trial's poles and `extra` more, each covering an equal share of the squared error."""
+    samples, below = trial.problem.samples, trial.error_below()
+    omega = samples.omega[: samples.count]
+    pairs, single = divmod(extra, 2)
+    shares = (np.arange(pairs)[:, None] + _QUARTILES) / max(pairs, 1)
+    low, middle, high = np.interp(shares, below, omega).T
+    fresh = (low - high) / 2 + 1j * np.maximum(middle, np.finfo(float).tiny)
+    lone = [-np.interp(0.5, below, omega)] * single
+    poles = trial.problem.admissible(np.concatenate([trial.poles, fresh, lone]))
+    return poles[arrangement(poles)]
+
+
+def removals(trial: Trial) -> Iterator[tuple[int, float]]:
+    """Drop the pole that is missed least, again and again, with the others held still.
+
+    Yields each one's index, and what the mean square has gained so far. With W W' the inverse
+    Gram matrix, dropping basis row i costs |c_i|^2 / |W_i|^2 and projects W off its row W_i.
+    """
+    _, first, second = row_blocks(trial.poles)
+    size = len(trial.coefficients)
+    both = np.hstack([trial.span.coefficients(np.eye(size)), trial.coefficients])
+    gone, total = np.zeros(first.stop, bool), 0.0
+    tiny = np.finfo(float).tiny
+    for _ in range(first.stop):
+        lead = both[: first.stop]
+        variance = _dots(lead[:, :size], lead[:, :size]) + tiny
+        costs = _dots(lead[:, size:], lead[:, size:]) / variance
+        lean = _dots(both[first, :size], both[second, :size]) / variance[first]
+        rest = both[second] - lean[:, None] * both[first]
+        costs[first] += _dots(rest[:, size:], rest[:, size:]) / (
+            _dots(rest[:, :size], rest[:, :size]) + tiny
+        )
+        per_pole = np.where(gone, np.inf, costs)
+        per_pole[first] /= 2
+        index = int(per_pole.argmin())
+        gone[index] = True
+        total += costs[index] / trial.problem.samples.total
+        yield index, total
+        for row in [index] if index < first.start else [index, index + second.start - first.start]:
+            along = both[:, :size] @ both[row, :size]
+            both -= np.outer(along / (along[row] + tiny), both[row])
+
+
+def _dots(left: Floats, right: Floats) -> Floats:
+    return np.einsum("ij,ij->i", left, right)

@@ -1,0 +1,1 @@
+"""The pole-residue model, its state space and its file."""

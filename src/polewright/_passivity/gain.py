@@ -1,0 +1,140 @@
+"""The gain (largest singular value) of a stable model from DC to infinity, with a bound.
+
+Let theta(w) be the phase of the model's denominator at s = jw. For a unit vector v,
+|S(jw) v|^2 is a real rational function of w with the denominator's squared magnitude below it,
+and lies between 0 and the squared peak gain M^2. The Bernstein-Szego inequality for such
+functions says that arccos(|S v| / M) changes no faster than theta does. So a peak M above some
+level L can hide between two samples with gains g1 and g2 only if
+
+    arccos(g1 / L) + arccos(g2 / L) <= theta2 - theta1.
+
+Where that fails for every interval, no such peak exists. The bound needs neither symmetry nor
+small residues, and theta stays finite out to infinity.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from polewright._arrays import Complexes, Flags, Floats, Indices
+from polewright._bases.expansion import Expansion
+from polewright._bases.fractions import denominator_phase
+from polewright._linalg import largest_singular_values
+
+# Stands in for infinity: every fraction has vanished there, and its square is still a float.
+INFINITY = 1e100
+
+# The squared gain has at most one period per pi of theta; this puts ten samples on it.
+_PHASE_STEP = 0.3
+_FEWEST_SAMPLES = 24
+_HALF_WIDTHS = np.array([-12, -4, -1.5, -0.5, 0.5, 1.5, 4, 12])
+# An interval is cut into at most this many parts at once, as its new samples may show more room.
+_MOST_PARTS = 24
+
+
+def gain_at(model: Expansion, omega: Floats) -> Floats:
+    """The largest singular value at each frequency."""
+    return np.concatenate([largest_singular_values(block) for block in model.blocks(omega)])
+
+
+def _pole_aware_grid(poles: Complexes) -> Floats:
+    """DC, infinity, and frequencies about evenly spaced in theta."""
+    if not len(poles):
+        return np.array([0, INFINITY])
+    sizes = np.abs(poles)
+    octaves = np.exp2(np.arange(np.log2(sizes.min()) - 3, np.log2(sizes.max()) + 5))
+    around = np.abs(poles.imag[:, None] + poles.real[:, None] * _HALF_WIDTHS)
+    knots = np.sort(np.concatenate([[0], octaves, around.ravel()]))
+    phase = denominator_phase(poles, knots)
+    count = max(int(phase[-1] / _PHASE_STEP), _FEWEST_SAMPLES)
+    even = np.interp(np.arange(count) * (phase[-1] / count), phase, knots)
+    return np.unique(np.concatenate([even, octaves, [INFINITY]]))
+
+
+class GainCurve(NamedTuple):
+    """Samples of a model's gain, by rising frequency, from 0 to `INFINITY`."""
+
+    model: Expansion
+    omega: Floats
+    phase: Floats
+    gain: Floats
+
+    @classmethod
+    def of(cls, model: Expansion) -> Self:
+        """A first sampling, dense where the poles let the response move."""
+        omega = _pole_aware_grid(model.poles)
+        return cls(model, omega, denominator_phase(model.poles, omega), gain_at(model, omega))
+
+    def redrawn(self, model: Expansion) -> Self:
+        """The same frequencies, for a model with the same poles."""
+        return self._replace(model=model, gain=gain_at(model, self.omega))
+
+    def including(self, omega: Floats) -> Self:
+        """The curve with further samples."""
+        merged, index = np.unique(np.concatenate([self.omega, omega]), return_index=True)
+        phase = np.concatenate([self.phase, denominator_phase(self.model.poles, omega)])
+        gain = np.concatenate([self.gain, gain_at(self.model, omega)])
+        return self._replace(omega=merged, phase=phase[index], gain=gain[index])
+
+    def is_peak(self) -> Flags:
+        """Which samples are local maxima."""
+        rising = self.gain[1:] > self.gain[:-1]
+        return np.concatenate([[True], rising]) & np.concatenate([~rising, [True]])
+
+    def summits(self, level: float) -> Floats:
+        """The frequency of each peak that may pass the level, by a parabola in theta."""
+        top = np.flatnonzero(self.is_peak())
+        inner = top[(top > 0) & (top < len(self.omega) - 1)]
+        tiny = np.finfo(float).eps
+        before = np.maximum(self.phase[inner] - self.phase[inner - 1], tiny)
+        after = np.maximum(self.phase[inner + 1] - self.phase[inner], tiny)
+        rise = (self.gain[inner] - self.gain[inner - 1]) / before
+        fall = (self.gain[inner] - self.gain[inner + 1]) / after
+        bend = (rise + fall) / (before + after)
+        shift = (rise * after - fall * before) / (2 * (rise + fall))
+        omega, gain = self.omega.copy(), self.gain.copy()
+        share = np.where(shift < 0, 1 + shift / before, shift / after)
+        omega[inner] = self.between(inner - (shift < 0), share)
+        gain[inner] += bend * shift**2
+        return omega[top[gain[top] > level]]
+
+    def between(self, interval: Indices, share: Floats) -> Floats:
+        """Frequencies a share of the way along intervals; the last is measured in 1/omega."""
+        low, high = self.omega[interval], self.omega[interval + 1]
+        beyond = low / np.maximum(1 - share, np.finfo(float).eps)
+        return np.where(high < INFINITY, low + share * (high - low), beyond)
+
+    def bounded(self, level: float, alarm: float, caution: float = 1.0) -> Self:
+        """Refine until no peak above `level` can hide between samples that are at most `alarm`.
+
+        If no sample of the result exceeds `alarm`, the gain is proved to be at most `level`
+        everywhere. `alarm` lies under `level`, and the gap between them bounds the work.
+        `caution` multiplies the density of the samples.
+        """
+        curve = self
+        while True:
+            angle = np.arccos(np.minimum(curve.gain, alarm) / level)
+            needed = caution * np.diff(curve.phase) / (angle[:-1] + angle[1:])
+            quiet = curve.gain <= alarm
+            unsettled = np.flatnonzero((needed >= 1) & quiet[:-1] & quiet[1:])
+            cuts = np.minimum(1.2 * needed[unsettled], _MOST_PARTS - 1).astype(np.intp)
+            if not len(cuts):
+                return curve
+            position = np.arange(1, cuts.sum() + 1) - np.repeat(np.cumsum(cuts) - cuts, cuts)
+            share = position / np.repeat(cuts + 1, cuts)
+            finer = curve.including(curve.between(np.repeat(unsettled, cuts), share))
+            if len(finer.omega) == len(curve.omega):  # every float in there has been sampled
+                return curve
+            curve = finer
+
+    def topped(self, precision: float) -> Self:
+        """Refine until the true peak is proved within a factor 1 + precision of the top sample."""
+        curve = self
+        while (top := curve.gain.max()) > 0:
+            alarm = top * (1 + precision / 2)
+            curve = curve.including(curve.summits(top))
+            if curve.gain.max() <= alarm:
+                curve = curve.bounded(top * (1 + precision), alarm)
+                if curve.gain.max() <= alarm:
+                    break
+        return curve

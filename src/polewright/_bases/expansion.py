@@ -1,7 +1,7 @@
 """A matrix of rational functions as kernels see it: poles and real coefficients, no units."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -19,9 +19,35 @@ class Expansion(NamedTuple):
     poles: Complexes
     coefficients: Floats
 
+    @property
+    def flat(self) -> Floats:
+        """The coefficients as [basis row, entry]."""
+        return self.coefficients.reshape(len(self.coefficients), -1)
+
+    def with_flat(self, flat: Floats) -> Self:
+        """The same poles with other coefficients, given as [basis row, entry]."""
+        return self._replace(coefficients=flat.reshape(self.coefficients.shape))
+
+    def scaled(self, factor: float) -> Self:
+        """The functions times a factor."""
+        return self._replace(coefficients=factor * self.coefficients)
+
+    def stretched(self, factor: float) -> Self:
+        """The same functions, on a frequency axis that is multiplied by a factor."""
+        residues, constant = self.coefficients[:-1], self.coefficients[-1:]
+        return type(self)(factor * self.poles, np.concatenate([factor * residues, constant]))
+
+    def is_symmetric(self) -> bool:
+        """Whether the matrix equals its transpose exactly."""
+        return np.array_equal(self.coefficients, self.coefficients.swapaxes(1, 2))
+
+    def symmetrised(self) -> Self:
+        """The mean of the matrix and its transpose."""
+        return self.with_flat((self.coefficients + self.coefficients.swapaxes(1, 2)) / 2)
+
     def blocks(self, omega: Floats) -> Iterator[Complexes]:
         """The values as [frequency, row, column], a block of frequencies at a time."""
-        flat = self.coefficients.reshape(len(self.coefficients), -1).T
+        flat = self.flat.T
         size = max(_BLOCK_ELEMENTS // sum(flat.shape), _SHORTEST_BLOCK)
         for start in range(0, max(len(omega), 1), size):
             values = as_complex(flat @ as_real(fractions(self.poles, omega[start : start + size])))

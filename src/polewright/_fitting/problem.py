@@ -87,9 +87,10 @@ class Problem:
     level: float  # the error, as a share of the data's gain, that guards and ridge are set for
     sharpness: float = 1.0  # divides the floor on damping
 
-    def at_level(self, level: float) -> Self:
-        """The same problem with guards and ridge set for another error."""
-        return self if level == self.level else replace(self, level=level)
+    def tuned(self, level: float, sharpness: float) -> Self:
+        """The same problem with other guards, ridge or floor on damping."""
+        same = level == self.level and sharpness == self.sharpness
+        return self if same else replace(self, level=level, sharpness=sharpness)
 
     @cached_property
     def norm(self) -> Norm:
@@ -125,9 +126,9 @@ class Problem:
         damping = np.maximum(np.minimum(np.abs(poles.real), reach), np.interp(height, *self._floors))
         return 1j * np.maximum(height, (height > 0) * _FLATTEST_PAIR * damping) - damping
 
-    def trial(self, poles: Complexes) -> Trial:
-        """Solve for the coefficients of a pole set."""
-        span, targets = self.norm.span(poles), self._targets
+    def trial(self, poles: Complexes, span: Orthonormal | None = None) -> Trial:
+        """Solve for the coefficients of a pole set. Its span in this norm may be passed in."""
+        span, targets = span or self.norm.span(poles), self._targets
         coefficients = span.solve(targets)
         residual = targets - coefficients.T @ span.rows
         inside, outside = np.add.reduceat(

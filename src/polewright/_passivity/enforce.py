@@ -1,79 +1,78 @@
 """Passivity enforcement by cutting planes, with the poles held fixed."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from polewright._arrays import Complexes, Floats, as_complex, as_real
 from polewright._bases.expansion import Expansion
-from polewright._bases.fractions import fractions
 from polewright._bases.orthonormal import Orthonormal
-from polewright._passivity.cuts import Cuts
+from polewright._passivity.cuts import WIDEST_MARGIN, Cuts
 from polewright._passivity.gain import GainCurve
 
 # Cuts aim at 1 - margin. A peak is left alone under the first share of the margin, and a
 # sample passes the proof under the second; the gaps let both loops end.
 _SETTLED, _PROVED = 1 / 4, 1 / 8
+# The margin is this share of the rms error, so that it adds well under 1% to it.
+_MARGIN_SHARE = 0.1
 # The proof's work grows as 1 / sqrt(margin), and rounding sets in not far below this.
 _SMALLEST_MARGIN = 1e-9
-# Where the data barely constrains the model a wide margin is free, and saves rounds.
-_WIDEST_MARGIN = 0.02
 _MOST_ROUNDS = 80
-# The dual problem grows as the cube of the cuts, so a round takes only the deepest.
-_MOST_NEW_CUTS = 400
 
 
-def enforce(model: Expansion, span: Orthonormal, margin: float) -> Expansion:
-    """A model that is proved passive, and nearest to the given one in the norm of `span`.
+class Enforced(NamedTuple):
+    """A model that is proved passive."""
 
-    A symmetric model stays symmetric.
+    model: Expansion
+    cost: float  # the squared norm of the change
+    cuts: Cuts | None  # a head start for a similar model
+    margin: float
+
+
+def enforce(
+    model: Expansion,
+    span: Orthonormal,
+    error: float,
+    count: float,
+    known: Cuts | None = None,
+    budget: float = np.inf,
+) -> Enforced:
+    """The passive model nearest to the given one in the norm of `span`.
+
+    `error` is the model's rms error on `count` samples. A symmetric model stays symmetric.
+    Once the cost is sure to exceed the budget, the result is the zero model at infinite cost.
     """
-    margin = min(max(margin, _SMALLEST_MARGIN), _WIDEST_MARGIN)
-    symmetric = np.array_equal(model.coefficients, model.coefficients.swapaxes(1, 2))
-    curve, cuts = GainCurve.of(model), None
+    symmetric = model.is_symmetric()
+    curve, margin = GainCurve.of(model), _margin(error)
+    cuts = None if known is None else known.moved_to(model, span)
+    cost = 0.0
     for _ in range(_MOST_ROUNDS):
+        if cuts is not None:
+            try:
+                change, cuts = cuts.least_change(margin, symmetric)
+            except RuntimeError:
+                break
+            changed = Expansion(model.poles, change.reshape(model.coefficients.shape))
+            change = (changed.symmetrised() if symmetric else changed).flat
+            cost = float(np.vdot(change, change))
+            if cost > budget:
+                return Enforced(model.scaled(0), np.inf, None, margin)
+            changed = model.with_flat(model.flat - span.coefficients(change))
+            curve = curve.redrawn(changed.symmetrised() if symmetric else changed)
         peaks = curve.summits(1 - _SETTLED * margin)
         if not len(peaks):
             curve = curve.bounded(1, 1 - _PROVED * margin)
             if curve.gain.max() <= 1 - _PROVED * margin:
-                return curve.model
+                return Enforced(curve.model, cost, cuts, margin)
             peaks = curve.summits(1 - _SETTLED * margin)
-        fresh = _cuts_at(peaks, curve.model, model, span, margin)
+        margin = max(margin, _margin(np.sqrt(error**2 + cost / (count * model.flat.shape[1]))))
+        fresh = Cuts.at(peaks, curve.model, model, span, margin)
         cuts = fresh if cuts is None else cuts.joined(fresh)
-        if len(cuts.excess):
-            try:
-                change, cuts = cuts.least_change(symmetric)
-            except RuntimeError:
-                break
-            change = span.coefficients(change).reshape(model.coefficients.shape)
-            if symmetric:
-                change = (change + change.swapaxes(1, 2)) / 2
-            curve = curve.redrawn(Expansion(model.poles, model.coefficients - change))
         curve = curve.including(peaks)
-    return _scaled_down(curve, margin)
+    # The last resort, which cannot fail: divide the model by a proved bound on its gain.
+    passive = curve.model.scaled(1 / max(curve.topped(margin).gain.max() * (1 + margin), 1.0))
+    change = span.factor @ (model.flat - passive.flat)
+    return Enforced(passive, float(np.vdot(change, change)), cuts, margin)
 
 
-def _cuts_at(
-    omega: Floats, current: Expansion, start: Expansion, span: Orthonormal, margin: float
-) -> Cuts:
-    """A cut for each singular value of the current model that is too close to 1."""
-    basis = fractions(start.poles, omega)
-    left, gains, right = np.linalg.svd(_values(basis, current))
-    whitened = as_complex(np.ascontiguousarray(span.whiten(as_real(basis)))).T
-    # The norm of z(w) is how far the model moves at w for a given cost.
-    margins = np.clip(margin * np.linalg.norm(whitened, axis=1), margin, _WIDEST_MARGIN)
-    peak, pair = np.nonzero(gains > 1 - margins[:, None] / 2)
-    deepest = np.argsort(-gains[peak, pair], kind="stable")[:_MOST_NEW_CUTS]
-    peak, pair = peak[deepest], pair[deepest]
-    u, v = left[peak, :, pair].conj(), right[peak, pair].conj()
-    reached = np.einsum("ki,kij,kj->k", u, _values(basis, start)[peak], v).real
-    return Cuts(whitened[peak], u, v, reached - 1 + margins[peak])
-
-
-def _values(basis: Complexes, model: Expansion) -> Complexes:
-    flat = model.coefficients.reshape(len(basis), -1)
-    return (basis.T @ flat).reshape(-1, *model.coefficients.shape[1:])
-
-
-def _scaled_down(curve: GainCurve, margin: float) -> Expansion:
-    """The last resort, which cannot fail: divide the model by a proved bound on its gain."""
-    bound = max(curve.topped(margin).gain.max() * (1 + margin), 1.0)
-    return Expansion(curve.model.poles, curve.model.coefficients / bound)
+def _margin(error: float) -> float:
+    return min(max(_MARGIN_SHARE * error, _SMALLEST_MARGIN), WIDEST_MARGIN)

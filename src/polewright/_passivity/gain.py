@@ -1,4 +1,4 @@
-"""The gain (largest singular value) of a stable model from DC to infinity, with a bound.
+"""The gain (largest singular value) of a model from DC to infinity, with a bound.
 
 Let theta(w) be the phase of the model's denominator at s = jw. For a unit vector v,
 |S(jw) v|^2 is a real rational function of w with the denominator's squared magnitude below it,
@@ -32,6 +32,11 @@ _HALF_WIDTHS = np.array([-12, -4, -1.5, -0.5, 0.5, 1.5, 4, 12])
 _MOST_PARTS = 24
 
 
+def _theta(poles: Complexes, omega: Floats) -> Floats:
+    """Mirroring a pole leaves the denominator's magnitude, and so the bound, as it was."""
+    return denominator_phase(1j * poles.imag - np.abs(poles.real), omega)
+
+
 def gain_at(model: Expansion, omega: Floats) -> Floats:
     """The largest singular value at each frequency."""
     return np.concatenate([largest_singular_values(block) for block in model.blocks(omega)])
@@ -45,7 +50,7 @@ def _pole_aware_grid(poles: Complexes) -> Floats:
     octaves = np.exp2(np.arange(np.log2(sizes.min()) - 3, np.log2(sizes.max()) + 5))
     around = np.abs(poles.imag[:, None] + poles.real[:, None] * _HALF_WIDTHS)
     knots = np.sort(np.concatenate([[0], octaves, around.ravel()]))
-    phase = denominator_phase(poles, knots)
+    phase = _theta(poles, knots)
     count = max(int(phase[-1] / _PHASE_STEP), _FEWEST_SAMPLES)
     even = np.interp(np.arange(count) * (phase[-1] / count), phase, knots)
     return np.unique(np.concatenate([even, octaves, [INFINITY]]))
@@ -63,7 +68,7 @@ class GainCurve(NamedTuple):
     def of(cls, model: Expansion) -> Self:
         """A first sampling, dense where the poles let the response move."""
         omega = _pole_aware_grid(model.poles)
-        return cls(model, omega, denominator_phase(model.poles, omega), gain_at(model, omega))
+        return cls(model, omega, _theta(model.poles, omega), gain_at(model, omega))
 
     def redrawn(self, model: Expansion) -> Self:
         """The same frequencies, for a model with the same poles."""
@@ -72,7 +77,7 @@ class GainCurve(NamedTuple):
     def including(self, omega: Floats) -> Self:
         """The curve with further samples."""
         merged, index = np.unique(np.concatenate([self.omega, omega]), return_index=True)
-        phase = np.concatenate([self.phase, denominator_phase(self.model.poles, omega)])
+        phase = np.concatenate([self.phase, _theta(self.model.poles, omega)])
         gain = np.concatenate([self.gain, gain_at(self.model, omega)])
         return self._replace(omega=merged, phase=phase[index], gain=gain[index])
 

@@ -1,0 +1,47 @@
+"""S parameters from Y or Z, and from S at other references.
+
+Each goes through the port voltages and currents of a full set of excitations, which exist for
+every network, so an ideal series or shunt part needs no special case.
+"""
+
+from typing import Literal
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats
+from polewright._errors import InputError
+
+# How incident and reflected waves are defined. The three agree for a real reference.
+Waves = Literal["power", "pseudo", "traveling"]
+
+
+def scattering_of(kind: str, values: Complexes, reference: Floats) -> Complexes:
+    """S, Y or Z parameters as S."""
+    if kind == "S":
+        return values
+    identity = np.broadcast_to(np.eye(len(reference), dtype=complex), values.shape)
+    voltages, currents = (identity, values) if kind == "Y" else (values, identity)
+    return _scattering(voltages, currents, reference)
+
+
+def renormalised(values: Complexes, old: Complexes, new: Floats, waves: Waves) -> Complexes:
+    """S at references `old[frequency, port]` as S at real ones, `new[port]`."""
+    z, identity = old[:, :, None], np.eye(len(new))
+    scale = 1 / np.sqrt(z if waves == "traveling" else z.real)
+    if waves == "pseudo":
+        scale = scale * np.abs(z) / z
+    incident = z.conj() if waves == "power" else z
+    voltages = scale * (incident * identity + z * values)
+    return _scattering(voltages, scale * (identity - values), new)
+
+
+def _scattering(voltages: Complexes, currents: Complexes, reference: Floats) -> Complexes:
+    root = np.sqrt(reference)[:, None]
+    incident, reflected = voltages / root + currents * root, voltages / root - currents * root
+    try:
+        return np.linalg.solve(incident.swapaxes(1, 2), reflected.swapaxes(1, 2)).swapaxes(1, 2)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "the data has no S parameters at this reference, as a port's impedance is exactly "
+            "minus the reference. Give another reference impedance."
+        ) from None

@@ -1,0 +1,165 @@
+"""Tabulated network data."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polewright._arrays import Complexes, Floats, frozen
+from polewright._data.conversion import Waves, renormalised
+from polewright._errors import InputError
+from polewright._validation import complex_array, real_array, resistances
+
+Kind = Literal["S", "Y", "Z"]
+
+_STANDARD_OHMS = 50.0
+# Segments of a sweep share a few edges, where two readings differ by noise alone. More repeats
+# than this share of the rows, or a larger difference, mean several sweeps in one table.
+_MOST_REPEATS, _LARGEST_DISAGREEMENT = 0.2, 0.05
+# Under a nanohertz, a frequency other than 0 is a slip, and its powers would underflow.
+_LOWEST_FREQUENCY = 1e-9
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Response:
+    """S, Y or Z parameters at a set of frequencies.
+
+    `frequencies` are in hertz, in any order. `values` is [frequency, row, column], or just
+    [frequency] for one port; Y is in siemens and Z in ohms. `reference_impedance` is one value,
+    one per port, or [frequency, port]. Complex or frequency-dependent references are taken as
+    those of power waves, and renormalised to 50 ohms with a warning.
+
+    `notes` lists whatever had to be done to the data.
+    """
+
+    frequencies: Floats
+    values: Complexes
+    kind: Kind
+    reference_impedance: Floats
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        frequencies: ArrayLike,
+        values: ArrayLike,
+        *,
+        kind: Kind = "S",
+        reference_impedance: ArrayLike = _STANDARD_OHMS,
+    ) -> None:
+        _fill(self, frequencies, values, kind, reference_impedance, "power")
+
+    @property
+    def ports(self) -> int:
+        """The number of ports."""
+        return self.values.shape[1]
+
+    def __repr__(self) -> str:
+        low, high = self.frequencies[[0, -1]]
+        return (
+            f"<Response: {self.ports}-port {self.kind}, "
+            f"{len(self.frequencies)} frequencies from {low:g} to {high:g} Hz>"
+        )
+
+
+def response_with_waves(
+    frequencies: ArrayLike, values: ArrayLike, kind: Kind, reference: ArrayLike, waves: Waves
+) -> Response:
+    """A response from a source that says how its waves are defined."""
+    response = object.__new__(Response)
+    _fill(response, frequencies, values, kind, reference, waves)
+    return response
+
+
+def _fill(
+    response: Response,
+    frequencies: ArrayLike,
+    values: ArrayLike,
+    kind: Kind,
+    reference: ArrayLike,
+    waves: Waves,
+) -> None:
+    if kind not in ("S", "Y", "Z"):
+        raise InputError(f"kind must be 'S', 'Y' or 'Z', not {kind!r}.")
+    hertz, matrices = _table(frequencies, values)
+    notes: list[str] = []
+    ohms = _references(reference, len(hertz), matrices.shape[1], waves)
+    if ohms.imag.any() or (ohms != ohms[0]).any():
+        kept = np.full(matrices.shape[1], _STANDARD_OHMS)
+        if kind == "S":
+            matrices = complex_array(renormalised(matrices, ohms, kept, waves), "values")
+        cause = "are complex" if ohms.imag.any() else "vary with frequency"
+        notes.append(f"the port references {cause}, so the data is renormalised to 50 ohm")
+        warnings.warn(notes[-1], stacklevel=3)
+    else:
+        kept = resistances(ohms[0], matrices.shape[1])
+    hertz, matrices = _ascending(hertz, matrices, notes)
+    vars(response).update(
+        frequencies=frozen(hertz),
+        values=frozen(matrices),
+        kind=kind,
+        reference_impedance=frozen(kept),
+        notes=tuple(notes),
+    )
+
+
+def _table(frequencies: ArrayLike, values: ArrayLike) -> tuple[Floats, Complexes]:
+    hertz, matrices = real_array(frequencies, "frequencies"), complex_array(values, "values")
+    if hertz.ndim != 1 or not len(hertz):
+        raise InputError("frequencies must be a flat list with at least one entry.")
+    wrong = (hertz < _LOWEST_FREQUENCY) & (hertz != 0)
+    if wrong.any():
+        raise InputError(
+            f"{hertz[wrong][0]:g} Hz is negative or too small. Keep only frequencies from 0 Hz up."
+        )
+    if matrices.ndim == 1:
+        matrices = matrices[:, None, None]
+    ports = matrices.shape[-1] if matrices.ndim else 0
+    if not ports or matrices.shape != (len(hertz), ports, ports):
+        raise InputError(
+            f"values has shape {np.shape(values)}, but needs a square matrix per frequency: "
+            f"({len(hertz)}, ports, ports). Put the frequency axis first."
+        )
+    return hertz, matrices
+
+
+def _references(given: ArrayLike, count: int, ports: int, waves: Waves) -> Complexes:
+    ohms = complex_array(given, "reference_impedance")
+    if ports == 1 and ohms.shape == (count,):
+        ohms = ohms[:, None]
+    if ohms.shape not in ((), (1,), (ports,), (1, ports), (count, 1), (count, ports)):
+        raise InputError(
+            f"reference_impedance has shape {ohms.shape}. Give one value, one for each of the "
+            f"{ports} ports, or ({count}, {ports}) for one per frequency and port."
+        )
+    # A waveguide mode below cut-off has a purely reactive impedance, and still travelling waves.
+    if not ((ohms.real > 0) | ((waves == "traveling") & (ohms.imag != 0))).all():
+        raise InputError(
+            "a reference impedance has no positive real part. Export the data at 50 ohm."
+        )
+    return np.broadcast_to(ohms, (count, ports))
+
+
+def _ascending(hertz: Floats, values: Complexes, notes: list[str]) -> tuple[Floats, Complexes]:
+    """Sorted by frequency, each frequency once."""
+    if (hertz[1:] > hertz[:-1]).all():
+        return hertz, values
+    unique, first, group = np.unique(hertz, return_index=True, return_inverse=True)
+    offsets = values - values[first][group]
+    spread = np.abs(offsets).max(axis=(1, 2))
+    differing = np.count_nonzero(spread)
+    if not differing:
+        return unique, values[first]
+    if (
+        differing > max(1, _MOST_REPEATS * len(hertz))
+        or spread.max() > _LARGEST_DISAGREEMENT * np.abs(values).max()
+    ):
+        raise InputError(
+            f"{hertz[spread.argmax()]:.9g} Hz appears more than once, with different values. "
+            "Keep one sweep per file, and one row per frequency."
+        )
+    merged = values[first]
+    np.add.at(merged, group, offsets / np.bincount(group)[group, None, None])
+    notes.append(f"repeated frequencies were averaged ({differing} in all)")
+    return unique, merged

@@ -1,0 +1,119 @@
+"""From poles to a whole model: every entry's residues, made passive where that is asked."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from polewright._arrays import Floats
+from polewright._bases.expansion import Expansion
+from polewright._bases.fractions import fractions, squared_fractions
+from polewright._fitting.polish import FIRST_DAMPING, LOWER, RAISE, Jacobian, stepped, stiffness
+from polewright._fitting.problem import Trial
+from polewright._fitting.task import Task
+from polewright._passivity.cuts import Cuts, forces
+from polewright._passivity.enforce import Enforced, enforce
+
+_TRIES = 3
+_LEAST_GAIN = 0.03
+
+
+class Finished(NamedTuple):
+    """A candidate for the result."""
+
+    trial: Trial  # the free fit of all entries
+    enforced: Enforced
+    error: float
+
+    @property
+    def model(self) -> Expansion:
+        """The model itself."""
+        return self.enforced.model
+
+    @property
+    def cost(self) -> float:
+        """The free fit's cost, and enforcement's."""
+        return self.trial.cost + self.enforced.cost
+
+
+def finished(task: Task, trial: Trial, known: Cuts | None = None) -> Finished:
+    """The model with the trial's poles."""
+    symmetric = task.is_reciprocal(max(trial.error, task.floor))
+    whole = task.whole(trial.problem, symmetric).trial(trial.poles, trial.span)
+    return _enforced(task, whole, symmetric, known, np.inf)
+
+
+def _enforced(
+    task: Task, whole: Trial, symmetric: bool, known: Cuts | None, budget: float
+) -> Finished:
+    ports, samples = task.ports, task.samples
+    model = Expansion(whole.poles, whole.coefficients.reshape(-1, ports, ports))
+    model = model.symmetrised() if symmetric else model
+    error = whole.error / ports
+    if not task.passive:
+        return Finished(whole, Enforced(model, 0, None, 0), error)
+    expected = float(np.hypot(error, task.floor))
+    enforced = enforce(model, whole.span, expected, samples.total, known, budget - whole.cost)
+    if enforced.cost:
+        inside = slice(0, 2 * samples.count)
+        change = (model.flat - enforced.model.flat).T @ whole.span.rows[:, inside]
+        change += whole.residual[:, inside]
+        error = np.sqrt(np.vdot(change, change) / samples.total + whole.problem.left_out**2) / ports
+    return Finished(whole, enforced, float(error))
+
+
+def polished_passive(task: Task, start: Finished, steps: int, enough: float) -> Finished:
+    """Move the poles to cut the error after enforcement, until it is `enough` or stalls.
+
+    Each step is Levenberg-Marquardt's, with the cuts of the last enforcement as constraints on
+    poles and residues together (sequential quadratic programming).
+    """
+    best, damping = start, FIRST_DAMPING / max(start.trial.order, 1)
+    symmetric, stalls = start.model.is_symmetric(), 0
+    for _ in range(steps if start.trial.order else 0):
+        trial, cuts = best.trial, best.enforced.cuts
+        if cuts is None or best.error <= enough:
+            break
+        jacobian = Jacobian.of(trial, best.model.flat)
+        normal, gradient = jacobian.normal_equations(trial)
+        slopes = _cut_slopes(trial, jacobian, cuts)
+        gram, excess = cuts.gram(symmetric), cuts.excess(best.enforced.margin)
+        springs = best.cost * stiffness(trial, gradient)
+        for _ in range(_TRIES):
+            damped = normal + np.diag(damping * springs)
+            step = _constrained_step(damped, gradient, slopes, gram, excess)
+            moved = _enforced(task, stepped(trial, step), symmetric, cuts, best.cost)
+            if moved.cost < best.cost:
+                break
+            damping *= RAISE
+        else:
+            break
+        stalls += moved.cost > (1 - _LEAST_GAIN) * best.cost
+        best, damping = moved, damping / LOWER
+        if stalls:
+            break
+    return best
+
+
+def _cut_slopes(trial: Trial, jacobian: Jacobian, cuts: Cuts) -> Floats:
+    """How each cut's value follows each pole parameter, as [parameter, cut]."""
+    basis = fractions(trial.poles, cuts.omega)
+    outside = squared_fractions(trial.poles, basis, np.ones(len(cuts.omega)))
+    outside -= trial.span.coordinates(jacobian.slopes).T @ cuts.basis.T
+    directions = cuts.directions().T
+    own, other = jacobian.own @ directions, jacobian.other @ directions
+    return (outside * own + outside[jacobian.partner] * other).real
+
+
+def _constrained_step(
+    normal: Floats, gradient: Floats, slopes: Floats, gram: Floats, excess: Floats
+) -> Floats:
+    """The step of least cost under the cuts; none if rounding defeats a solver."""
+    _, solved, indefinite = lapack.dposv(normal, np.column_stack([gradient, slopes]))
+    if indefinite:
+        return 0 * gradient
+    free, give = solved[:, 0], solved[:, 1:]
+    try:
+        return free - give @ forces(gram + slopes.T @ give, excess + free @ slopes)
+    except RuntimeError:
+        return 0 * gradient

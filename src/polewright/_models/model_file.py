@@ -1,0 +1,114 @@
+"""The model file. Every version that was ever written must keep opening."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from polewright._arrays import Complexes, as_complex
+from polewright._bases.fractions import residues_of
+from polewright._errors import InputError
+from polewright._files import FilePath, as_path, read_text, write_files
+from polewright._models.model import Model, expansion_from, expansion_of, extras_of, model_from
+from polewright._validation import real_array, resistances
+
+_FORMAT, _VERSION = "polewright-model", 1
+_REQUIRED = ("format", "version", "kind", "reference_impedance", "poles", "residues", "constant")
+
+
+def save(model: Model, path: FilePath) -> None:
+    """Write the model file, at full precision."""
+    write_files({as_path(path): model_text(model)})
+
+
+def load(path: FilePath) -> Model:
+    """Read a model file. Keys that this release does not know are kept for the next `save`."""
+    file = as_path(path)
+    text = read_text(file)
+    try:
+        return _model(_document(text))
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def model_text(model: Model) -> str:
+    """The model file's text: a key per line, the long ones last."""
+    expansion = expansion_of(model)
+    document = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "kind": model.kind,
+        "reference_impedance": model.reference_impedance.tolist(),
+        **({"band": model.band} if model.band else {}),
+        **extras_of(model),
+        "constant": model.constant.tolist(),
+        "poles": _as_pairs(expansion.poles),
+        "residues": _as_pairs(residues_of(*expansion)),
+    }
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _as_pairs(values: Complexes) -> list[Any]:
+    return np.stack([values.real, values.imag], axis=-1).tolist()
+
+
+def _document(text: str) -> dict[str, Any]:
+    foreign = InputError("this is not a model file. Make one with `polewright fit`.")
+    if not text.lstrip().startswith("{"):
+        raise foreign
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"line {error.lineno}: the JSON is damaged ({error.msg}). "
+            "Is the file cut short? Copy it again, or fit the data again."
+        ) from None
+    except (RecursionError, ValueError):
+        raise foreign from None
+    if document.get("format") != _FORMAT:
+        raise foreign
+    if missing := [key for key in _REQUIRED if key not in document]:
+        raise InputError(f"the model has no {missing[0]!r}. Restore it, or fit the data again.")
+    if document["version"] != _VERSION:
+        raise InputError(
+            f"the format version is {document['version']!r:.20}, but this release reads "
+            f"version {_VERSION}. Upgrade Polewright."
+        )
+    if document["kind"] != "S" or real_array(document.get("proportional", 0), "proportional").any():
+        raise InputError(
+            "this release reads only S models with no proportional term. Fit the data as S."
+        )
+    return document
+
+
+def _model(document: dict[str, Any]) -> Model:
+    constant = real_array(document["constant"], "constant")
+    if constant.ndim != 2 or constant.shape[0] != constant.shape[1]:
+        raise InputError("'constant' must be a square matrix. Restore it, or fit the data again.")
+    count = len(document["poles"]) if isinstance(document["poles"], list) else 0
+    poles = _from_pairs(document, "poles", (count,))
+    residues = _from_pairs(document, "residues", (count, *constant.shape))
+    if (poles.imag < 0).any() or residues[poles.imag == 0].imag.any():
+        raise InputError(
+            "list each pair of poles once, by the member with a positive imaginary part, "
+            "and give real poles real residues."
+        )
+    extras = {key: value for key, value in document.items() if key not in _REQUIRED}
+    band = None
+    match extras.get("band"):
+        case [int() | float() as low, int() | float() as high] if 0 <= low <= high < 1e300:
+            band = (float(low), float(high))
+            del extras["band"]
+    reference = resistances(document["reference_impedance"], len(constant))
+    return model_from(expansion_from(poles, residues, constant), reference, band, extras)
+
+
+def _from_pairs(document: dict[str, Any], key: str, shape: tuple[int, ...]) -> Complexes:
+    pairs = real_array(document[key], key)
+    if pairs.shape != (*shape, 2) and (shape[0] or pairs.shape != (0,)):
+        raise InputError(
+            f"{key!r} has shape {pairs.shape}, but needs {(*shape, 2)}, each number as "
+            "[real, imaginary]. Restore it, or fit the data again."
+        )
+    return as_complex(pairs.ravel()).reshape(shape)

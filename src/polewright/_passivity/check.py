@@ -1,0 +1,87 @@
+"""The passivity check."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from polewright._arrays import Floats
+from polewright._bases.expansion import Expansion
+from polewright._linalg import one_thread
+from polewright._models.model import Model, expansion_of
+from polewright._passivity.gain import INFINITY, GainCurve, gain_at
+
+# A lossless model's gain is 1 only to rounding. A gain above the first level is a violation;
+# where none is found, the gain is proved to stay under the second.
+_VIOLATION, _BOUND = 1 + 2e-10, 1 + 1e-9
+_PEAK_PRECISION = 1e-6
+# The bound is for the highest peak. Lower ones are sought with at most this much more care.
+_MOST_CAUTION = 4.0
+_BISECTIONS = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class PassivityReport:
+    """The verdict on a model. It is true if the model is passive.
+
+    `peak_gain` is the largest singular value of S from DC to infinity, to one part in a million,
+    and `peak_frequency` is where it lies. `violations` holds the (low, high) edges of each band
+    with a gain above 1. Frequencies are in hertz, and may be infinite.
+    """
+
+    passive: bool
+    stable: bool
+    peak_gain: float
+    peak_frequency: float
+    violations: tuple[tuple[float, float], ...]
+
+    def __bool__(self) -> bool:
+        return self.passive
+
+
+def check_passivity(model: Model) -> PassivityReport:
+    """Prove a model passive from DC to infinity, or list the bands where it is not."""
+    expansion = expansion_of(model)
+    poles = expansion.poles
+    stable = bool((poles.real < 0).all())
+    # A pole on the axis is measured as if just beside it, so that the gain stays finite.
+    beside = -1e-15 * np.maximum(np.abs(poles), 1e-9)
+    with one_thread():
+        curve = GainCurve.of(
+            expansion._replace(poles=np.where(poles.real == 0, poles + beside, poles))
+        ).topped(_PEAK_PRECISION)
+        caution = min(max(curve.gain.max(), 1.0), _MOST_CAUTION)
+        curve = curve.including(curve.summits(1)).bounded(_BOUND, _VIOLATION, caution)
+        edges = _hertz(_edges(curve)).tolist()
+    return PassivityReport(
+        passive=stable and not edges,
+        stable=stable,
+        peak_gain=float(curve.gain.max()),
+        peak_frequency=float(_hertz(curve.omega)[curve.gain.argmax()]),
+        violations=tuple(zip(edges[::2], edges[1::2], strict=True)),
+    )
+
+
+def is_passive(model: Expansion) -> bool:
+    """The verdict alone, for a stable model."""
+    curve = GainCurve.of(model)
+    if curve.gain.max() <= _VIOLATION:
+        curve = curve.bounded(_BOUND, _VIOLATION)
+    return bool(curve.gain.max() <= _VIOLATION)
+
+
+def _edges(curve: GainCurve) -> Floats:
+    """Where each violating band starts and ends, in turn."""
+    above = curve.gain > _VIOLATION
+    crossing = np.flatnonzero(above[1:] != above[:-1])
+    low, high = np.zeros(len(crossing)), np.ones(len(crossing))
+    for _ in range(_BISECTIONS if len(crossing) else 0):
+        middle = (low + high) / 2
+        gain = gain_at(curve.model, curve.between(crossing, middle))
+        before = (gain > _VIOLATION) == above[crossing]
+        low, high = np.where(before, middle, low), np.where(before, high, middle)
+    inner = curve.between(crossing, (low + high) / 2)
+    return np.concatenate([curve.omega[:1][above[:1]], inner, curve.omega[-1:][above[-1:]]])
+
+
+def _hertz(omega: Floats) -> Floats:
+    return np.where(omega < INFINITY, omega / (2 * np.pi), np.inf)

@@ -1,0 +1,47 @@
+"""Making any stable model passive, at the least cost on given data."""
+
+import numpy as np
+
+from polewright._arrays import rms
+from polewright._bases.samples import Samples
+from polewright._data.conversion import renormalised, scattering_of
+from polewright._errors import InputError
+from polewright._linalg import one_thread
+from polewright._models.model import Model, expansion_of, extras_of, model_from
+from polewright._passivity.check import is_passive
+from polewright._passivity.enforce import enforce
+from polewright._readers.sources import Source, as_response
+
+# Guards and ridge are set for the model's error, held within these.
+_LOWEST_LEVEL, _HIGHEST_LEVEL = 1e-6, 1e-3
+
+
+def enforce_passivity(model: Model, data: Source) -> Model:
+    """The passive model with the same poles that differs least at the data's frequencies.
+
+    A passive model comes back as it is, and a reciprocal one stays reciprocal.
+    """
+    expansion, response = expansion_of(model), as_response(data)
+    if response.ports != model.ports:
+        raise InputError(
+            f"the model has {model.ports} ports but the data has {response.ports}. "
+            "Give the data that the model was fitted to."
+        )
+    if not (model.poles.real < 0).all():
+        raise InputError("the model is unstable, so no residues make it passive. Fit it again.")
+    old, hertz = response.reference_impedance, response.frequencies
+    values = scattering_of(response.kind, response.values, old)
+    if not np.array_equal(old, model.reference_impedance):
+        values = renormalised(values, old[None].astype(complex), model.reference_impedance, "power")
+    top = hertz[-1] or 1.0
+    with one_thread():
+        if is_passive(expansion):
+            return model
+        error = min(rms(model(hertz) - values), _HIGHEST_LEVEL)
+        scaled = expansion.stretched(1 / (2 * np.pi * top))
+        norm = Samples.guarded(hertz / top).norm(max(error, _LOWEST_LEVEL), model.ports)
+        passive = enforce(scaled, norm.span(scaled.poles), error, len(hertz)).model
+    extras = extras_of(model)
+    extras.pop("fit", None)  # those figures were another model's
+    restored = expansion.with_flat(passive.stretched(2 * np.pi * top).flat)
+    return model_from(restored, model.reference_impedance, model.band, extras)

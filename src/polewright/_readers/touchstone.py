@@ -1,0 +1,103 @@
+"""Touchstone files, versions 1 and 2."""
+
+import re
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats
+from polewright._data.response import Response, response_with_waves
+from polewright._errors import InputError
+from polewright._files import FilePath, as_path, read_text
+from polewright._readers.layout import Layout, LineError, layout_of
+from polewright._readers.port_impedance import declared_waves, port_impedances
+from polewright._readers.rows import Rows
+
+_EXTENSION = re.compile(r"(?i)\.[syzgh](0*[1-9][0-9]{0,8})p(?:\.[a-z]+)?$")
+
+
+def read(path: FilePath) -> Response:
+    """Read a Touchstone file of S, Y or Z parameters, with any number of ports."""
+    file = as_path(path)
+    text = read_text(file)
+    try:
+        return _parse(text, ports_in_name(file.name))
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def ports_in_name(name: str) -> int | None:
+    """The N of a name that ends in .sNp."""
+    extension = _EXTENSION.search(name)
+    return int(extension[1]) if extension else None
+
+
+def _parse(text: str, named_ports: int | None) -> Response:
+    lines = text.split("\n")
+    layout = layout_of(lines)
+    if not layout.rows:
+        raise LineError(
+            text.rstrip().count("\n") + 1,
+            "the file ends with no data rows. Is it cut short? Save it again.",
+        )
+    rows = Rows(layout)
+    if not layout.has_options:
+        raise LineError(
+            layout.lines[0],
+            "data with no option line, so its units are unknown. "
+            "Add one above it, such as '# GHz S MA R 50'.",
+        )
+    ports = layout.ports or named_ports or rows.apparent_ports()
+    if not ports:
+        raise LineError(
+            layout.lines[0], "the port count is unclear. Name the file .s1p, .s2p and so on."
+        )
+    table = rows.records(ports)
+    if layout.count not in (None, len(table)):
+        raise LineError(
+            layout.lines[-1],
+            f"the data ends after {len(table)} frequencies, but the header says {layout.count}. "
+            "Is the file cut short? Save it again, or correct [Number of Frequencies].",
+        )
+    if layout.lines[-1] == len(lines):
+        rows.check_last_number(len(layout.lines) // len(table))
+
+    values = _matrices(_entries(table, layout.form), layout, ports)
+    reference = _reference(layout, ports)
+    if layout.version == 1 and layout.kind != "S":  # version 1 normalises Y and Z
+        ohms = np.sqrt(np.outer(reference, reference))
+        values = values * ohms if layout.kind == "Z" else values / ohms
+    solver = port_impedances(text, len(table), ports) if layout.kind == "S" else None
+    return response_with_waves(
+        table[:, 0] * layout.hertz,
+        values,
+        layout.kind,
+        reference if solver is None else solver,
+        declared_waves(text) or ("power" if solver is None else "traveling"),
+    )
+
+
+def _entries(table: Floats, form: str) -> Complexes:
+    first, second = table[:, 1::2], table[:, 2::2]
+    if form == "ri":
+        return first + 1j * second
+    return (first if form == "ma" else 10 ** (first / 20)) * np.exp(1j * np.deg2rad(second))
+
+
+def _matrices(entries: Complexes, layout: Layout, ports: int) -> Complexes:
+    if layout.matrix == "full":
+        values = entries.reshape(-1, ports, ports)
+        return values.swapaxes(1, 2) if ports == 2 and layout.by_columns else values
+    row, column = np.tril_indices(ports) if layout.matrix == "lower" else np.triu_indices(ports)
+    values = np.empty((len(entries), ports, ports), complex)
+    values[:, row, column] = values[:, column, row] = entries
+    return values
+
+
+def _reference(layout: Layout, ports: int) -> Complexes:
+    ohms = layout.references or layout.resistances or [50]
+    if len(ohms) != ports and (layout.references or len(ohms) > 1):
+        raise InputError(
+            f"the header gives {len(ohms)} reference impedances for {ports} ports. "
+            "Give one for each port."
+        )
+    return np.broadcast_to(np.array(ohms, complex), ports)

@@ -1,0 +1,52 @@
+"""Checks on the numbers that users hand in."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from polewright._arrays import Complexes, Floats
+from polewright._errors import InputError
+
+# Far beyond any physical quantity here, and small enough that its fourth power is a float.
+LARGEST = 1e40
+
+
+def _numbers(given: ArrayLike, name: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        array = np.array(None)
+    if array.dtype.kind not in "iufc":
+        raise InputError(f"{name} must be numbers, in an array with rows of equal length.")
+    usable = np.abs(array) <= LARGEST
+    if not usable.all() or np.ma.is_masked(given):
+        place = tuple(np.argwhere(~usable | np.ma.getmaskarray(given))[0].tolist())
+        where = f"{name}{list(place)}" if place else name
+        value = "masked" if usable[place] else array[place]
+        raise InputError(f"{where} is {value}, which is no usable number. Mend or remove it.")
+    return array
+
+
+def complex_array(given: ArrayLike, name: str) -> Complexes:
+    """The argument as finite complex numbers."""
+    return _numbers(given, name).astype(complex, copy=False)
+
+
+def real_array(given: ArrayLike, name: str) -> Floats:
+    """The argument as finite real numbers."""
+    array = _numbers(given, name)
+    if np.iscomplexobj(array) and array.imag.any():
+        raise InputError(f"{name} must be real, not complex.")
+    return array.real.astype(float, copy=False)
+
+
+def resistances(given: ArrayLike, ports: int) -> Floats:
+    """One positive reference per port, from one for all or one for each."""
+    ohms = real_array(given, "reference_impedance")
+    if ohms.shape not in ((), (1,), (ports,)) or not (ohms > 1 / LARGEST).all():
+        raise InputError(
+            f"reference_impedance must be one positive value in ohms, or one for each of the "
+            f"{ports} ports."
+        )
+    return np.broadcast_to(ohms, ports)

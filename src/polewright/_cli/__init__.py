@@ -1,1 +1,4 @@
-"""The command line: parse, call the library, print."""
+"""The command: parse, call the library, print.
+
+The library is imported inside each command, so that `--help` need not load NumPy.
+"""

@@ -123,7 +123,9 @@ class Problem:
         # A pole this far out acts as a term in s, to within the error level.
         reach = min(max(0.1 / self.level, 100.0), 1e6)
         height = np.minimum(np.abs(poles.imag), reach)
-        damping = np.maximum(np.minimum(np.abs(poles.real), reach), np.interp(height, *self._floors))
+        damping = np.maximum(
+            np.minimum(np.abs(poles.real), reach), np.interp(height, *self._floors)
+        )
         return 1j * np.maximum(height, (height > 0) * _FLATTEST_PAIR * damping) - damping
 
     def trial(self, poles: Complexes, span: Orthonormal | None = None) -> Trial:

@@ -1,0 +1,6 @@
+"""`python -m polewright`."""
+
+from polewright._cli.main import main
+
+if __name__ == "__main__":
+    main(prog_name="polewright")

@@ -1,0 +1,60 @@
+"""`polewright evaluate`."""
+
+from pathlib import Path
+
+import click
+
+from polewright._cli.arguments import PATH, model_argument, output_option, read_quietly
+from polewright._cli.status import DONE, printable
+from polewright._errors import InputError
+
+# About 2 GB of text.
+_MOST_VALUES = 50_000_000
+
+
+@click.command()
+@model_argument
+@click.option("--like", type=PATH, metavar="DATA", help="Use this Touchstone file's frequencies.")
+@click.option("--band", type=(float, float), metavar="LOW HIGH", help="Or this band, in hertz,")
+@click.option("--points", type=int, metavar="N", help="at N evenly spaced frequencies.")
+@output_option
+def evaluate(
+    model_file: Path,
+    like: Path | None,
+    band: tuple[float, float] | None,
+    points: int | None,
+    output: Path,
+) -> int:
+    """Write a model's S parameters as a Touchstone file."""
+    import numpy as np
+
+    from polewright import load
+    from polewright._export.touchstone import touchstone_text
+    from polewright._files import check_outputs, write_files
+
+    model = load(model_file)
+    if like is not None and band is None and points is None:
+        frequencies = read_quietly(like).frequencies
+    elif like is None and band is not None and points is not None:
+        _check_grid(*band, points, _MOST_VALUES // model.ports**2)
+        frequencies = np.unique(np.linspace(*band, points))
+    else:
+        raise InputError("give either --like DATA, or --band LOW HIGH with --points N.")
+    check_outputs([output], [model_file, like or model_file])
+    with np.errstate(all="ignore"):
+        values = model(frequencies)
+    if not np.isfinite(values).all():
+        raise InputError("the model has a pole at one of these frequencies. Choose others.")
+    text = touchstone_text(frequencies, values, model.reference_impedance, output.name)
+    write_files({output: text})
+    click.echo(f"Wrote {printable(output)}")
+    return DONE
+
+
+def _check_grid(low: float, high: float, points: int, most: int) -> None:
+    if not 0 <= low <= high < float("inf"):
+        raise InputError("--band takes two frequencies in hertz, from 0 up, the lower one first.")
+    if not 1 <= points <= most:
+        raise InputError(f"--points must be from 1 to {most} for this model.")
+    if (points == 1) != (low == high):
+        raise InputError("give --points 1 for a single frequency, and more for a band.")

@@ -1,0 +1,83 @@
+"""`polewright fit`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from polewright._cli.arguments import PATH, read_quietly
+from polewright._cli.status import DONE, MISSED, refuse
+from polewright._errors import InputError
+from polewright._fitting.options import METHODS, PASSIVITY_CHOICES, Options
+
+
+@click.command()
+@click.argument("data", nargs=-1, required=True, type=PATH)
+@click.option(
+    "-o", "--output", type=PATH, default=".", metavar="DIR", help="Folder for the files written."
+)
+@click.option("--tolerance", type=float, metavar="RMS", help="The rms error in S to reach.")
+@click.option("--order", type=int, metavar="N", help="Use exactly N poles; a pair counts two.")
+@click.option("--max-order", type=int, metavar="N", help="Use at most N poles.")
+@click.option("--method", type=click.Choice(METHODS), default="auto", help="How to fit.")
+@click.option(
+    "--passivity",
+    type=click.Choice(PASSIVITY_CHOICES),
+    default="auto",
+    help="auto enforces it unless the data is plainly active.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object per input.")
+def fit(data: tuple[Path, ...], output: Path, as_json: bool, **settings: Any) -> int:
+    """Fit Touchstone files, and write a model and a netlist for each.
+
+    The files are DIR/<stem>.json and DIR/<stem>.sp. With no options, the fit aims for an rms
+    error of 1e-3, goes on while a few poles buy much, and stops early at the data's noise.
+
+    Exit status: 0, done. 1, a model was written but misses the tolerance or is too poor to use.
+    2, bad input, for which nothing was written.
+    """
+    options, status = Options(**settings), DONE
+    owners: dict[str, Path] = {}
+    for path in dict.fromkeys(data):
+        # Folders on Windows and macOS do not tell letter cases apart.
+        stem = path.stem.casefold()
+        try:
+            if stem in owners:
+                raise InputError(
+                    f"{path}: its files would replace those of {owners[stem]}. "
+                    "Rename it, or fit it into another folder with -o."
+                )
+            status = max(status, _fit_file(path, output, data, options, as_json))
+            owners[stem] = path
+        except InputError as error:
+            status = refuse(error)
+    return status
+
+
+def _fit_file(
+    path: Path, folder: Path, inputs: tuple[Path, ...], options: Options, as_json: bool
+) -> int:
+    from polewright._cli.progress import progress
+    from polewright._cli.summary import fit_record, fit_summary, shortfall
+    from polewright._export.spice import netlist
+    from polewright._files import check_outputs, write_files
+    from polewright._fitting.fit import fit_response
+    from polewright._models.model_file import model_text
+
+    files = folder / f"{path.stem}.json", folder / f"{path.stem}.sp"
+    with progress(path.name) as watch:
+        response = read_quietly(path)
+        check_outputs(files, inputs)
+        try:
+            result = fit_response(response, options, watch)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        texts = model_text(result.model), netlist(result.model, path.stem)
+        write_files(dict(zip(files, texts, strict=True)))
+    warning = shortfall(result, response, options.tolerance)
+    if as_json:
+        click.echo(json.dumps(fit_record(path, result, files, warning)))
+    else:
+        click.echo(fit_summary(path, response, result, files, warning))
+    return MISSED if warning else DONE

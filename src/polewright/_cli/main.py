@@ -1,0 +1,38 @@
+"""The command and its subcommands."""
+
+import click
+
+from polewright import __version__
+from polewright._cli.check import check
+from polewright._cli.evaluate import evaluate
+from polewright._cli.export import export
+from polewright._cli.fit import fit
+from polewright._cli.status import INTERRUPTED, refuse
+from polewright._errors import InputError
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            status = super().invoke(ctx)
+        except InputError as error:
+            status = refuse(error)
+        except MemoryError:
+            status = refuse("out of memory. Use fewer frequencies, ports or poles.")
+        except KeyboardInterrupt:
+            click.echo("Interrupted. No file is half-written.", err=True)
+            status = INTERRUPTED
+        ctx.exit(status)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[fit, check, evaluate, export],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__, prog_name="polewright")
+def main() -> None:
+    """Small, stable, passive SPICE models from Touchstone files.
+
+    Start with: polewright fit filter.s2p
+    """

@@ -1,0 +1,145 @@
+"""Results in words for people, and as records for programs."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from polewright._arrays import rms
+from polewright._cli.status import printable
+from polewright._data.conversion import scattering_of
+from polewright._data.response import Response
+from polewright._export.spice import subcircuit_name
+from polewright._fitting.result import FitResult
+from polewright._models.model import Model
+from polewright._passivity.check import PassivityReport
+
+# A model is too poor to use if its rms error passes both this and this share of the data's rms.
+_POOR_ERROR, _POOR_SHARE = 0.01, 0.2
+_MOST_BANDS = 20
+_REASONS = {
+    "tolerance": "the error is small enough",
+    "noise": "what is left is the data's noise",
+    "plateau": "more poles no longer cut the error",
+    "max_order": "the largest order allowed was reached",
+    "order": "the order was given",
+}
+_ADVICE = {
+    "noise": "Measure with more averaging, or sample more densely.",
+    "plateau": "The data may be neither causal nor passive; try --passivity skip to tell.",
+    "max_order": "Raise --max-order, or sample more densely.",
+    "order": "Raise --order, or leave it out.",
+}
+
+
+def shortfall(result: FitResult, response: Response, tolerance: float | None) -> str | None:
+    """Why the model is not what was asked for, if it is not."""
+    size = rms(scattering_of(response.kind, response.values, response.reference_impedance))
+    if tolerance is not None:
+        if result.rms_error <= tolerance:
+            return None
+        fault = f"the fit misses the tolerance of {tolerance:g}."
+    elif result.rms_error > max(_POOR_ERROR, _POOR_SHARE * size):
+        fault = f"too poor to use: the error is {result.rms_error / size:.0%} of the data."
+    else:
+        return None
+    if result.stop_reason == "plateau" and result.passivity != "enforced":
+        return f"{fault} The data may not be causal: check its calibration and de-embedding."
+    return f"{fault} {_ADVICE[result.stop_reason]}"
+
+
+def fit_summary(
+    path: Path, response: Response, result: FitResult, files: tuple[Path, Path], warning: str | None
+) -> str:
+    """A fit, for people."""
+    low, high = map(_hertz, response.frequencies[[0, -1]])
+    count = len(response.frequencies)
+    span = f"{count} frequencies from {low} to {high}" if count > 1 else f"at {low}"
+    verdict = "yes" if result.passive else "no, but stable"
+    how = {
+        "enforced": "enforced, and proved from DC to infinity",
+        "active": "not enforced, as the data is active",
+        "skipped": "not enforced, as asked",
+    }
+    return _table(
+        f"{path}: {response.ports}-port, {span}",
+        [
+            ("order", f"{result.model.order} ({_REASONS[result.stop_reason]})"),
+            ("rms error", f"{result.rms_error:.1e}"),
+            ("worst error", f"{result.max_error:.1e}, in {_entry(result)}"),
+            ("passive", f"{verdict} ({how[result.passivity]})"),
+            ("model", str(files[0])),
+            ("netlist", f"{files[1]} (subcircuit {subcircuit_name(path.stem)})"),
+            *(("note", note) for note in result.notes),
+            *([("warning", warning)] if warning else []),
+        ],
+    )
+
+
+def fit_record(
+    path: Path, result: FitResult, files: tuple[Path, Path], warning: str | None
+) -> dict[str, Any]:
+    """A fit, for programs."""
+    return {
+        "input": str(path),
+        "order": result.model.order,
+        "rms_error": result.rms_error,
+        "max_error": result.max_error,
+        "worst_entry": _entry(result),
+        "stable": result.stable,
+        "passive": result.passive,
+        "passivity": result.passivity,
+        "stop_reason": result.stop_reason,
+        "model": str(files[0]),
+        "netlist": str(files[1]),
+        "notes": result.notes,
+        "warning": warning,
+    }
+
+
+def check_summary(path: Path, model: Model, report: PassivityReport) -> str:
+    """A passivity check, for people."""
+    bands = [f"{_hertz(low, 9)} to {_hertz(high, 9)}" for low, high in report.violations]
+    if len(bands) > _MOST_BANDS:
+        bands[_MOST_BANDS:] = [f"{len(bands) - _MOST_BANDS} more bands; --json lists them all"]
+    return _table(
+        f"{path}: {model.ports}-port, order {model.order}",
+        [
+            ("stable", "yes" if report.stable else "no"),
+            ("passive", "yes (proved from DC to infinity)" if report.passive else "no"),
+            ("peak gain", f"{report.peak_gain:.7f} at {_hertz(report.peak_frequency)}"),
+            *(("gain above 1", band) for band in bands),
+        ],
+    )
+
+
+def check_record(path: Path, model: Model, report: PassivityReport) -> dict[str, Any]:
+    """A passivity check, for programs. JSON has no infinity, so that is null."""
+    return {
+        "input": str(path),
+        "order": model.order,
+        "stable": report.stable,
+        "passive": report.passive,
+        "peak_gain": report.peak_gain,
+        "peak_frequency": _finite(report.peak_frequency),
+        "violations": [[low, _finite(high)] for low, high in report.violations],
+    }
+
+
+def _table(title: str, rows: list[tuple[str, str]]) -> str:
+    return "\n".join(map(printable, [title, *(f"  {name:13}{text}" for name, text in rows)]))
+
+
+def _entry(result: FitResult) -> str:
+    row, column = result.worst_entry
+    return f"S{row + 1}{',' if result.model.ports > 9 else ''}{column + 1}"
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _hertz(value: float, digits: int = 6) -> str:
+    if math.isinf(value):
+        return "infinity"
+    power = min(int(math.log10(max(value, 1))) // 3, 4)
+    return f"{value / 1000**power:.{digits}g} {('', 'k', 'M', 'G', 'T')[power]}Hz"

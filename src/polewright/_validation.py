@@ -20,11 +20,12 @@ def _numbers(given: ArrayLike, name: str) -> NDArray[Any]:
     if array.dtype.kind not in "iufc":
         raise InputError(f"{name} must be numbers, in an array with rows of equal length.")
     usable = np.abs(array) <= LARGEST
-    if not usable.all() or np.ma.is_masked(given):
-        place = tuple(np.argwhere(~usable | np.ma.getmaskarray(given))[0].tolist())
+    if not usable.all():
+        place = tuple(np.argwhere(~usable)[0].tolist())
         where = f"{name}{list(place)}" if place else name
-        value = "masked" if usable[place] else array[place]
-        raise InputError(f"{where} is {value}, which is no usable number. Mend or remove it.")
+        raise InputError(f"{where} is {array[place]}, which is not usable. Mend or remove it.")
+    if np.ma.is_masked(given):
+        raise InputError(f"{name} has masked entries. Fill or remove them.")
     return array
 
 

@@ -27,7 +27,7 @@ def scattering_of(kind: str, values: Complexes, reference: Floats) -> Complexes:
 def renormalised(values: Complexes, old: Complexes, new: Floats, waves: Waves) -> Complexes:
     """S at references `old[frequency, port]` as S at real ones, `new[port]`."""
     z, identity = old[:, :, None], np.eye(len(new))
-    scale = 1 / np.sqrt(z if waves == "traveling" else z.real)
+    scale = 1 / np.sqrt(z if waves == "traveling" else z.real.astype(complex))
     if waves == "pseudo":
         scale = scale * np.abs(z) / z
     incident = z.conj() if waves == "power" else z
@@ -39,9 +39,10 @@ def _scattering(voltages: Complexes, currents: Complexes, reference: Floats) -> 
     root = np.sqrt(reference)[:, None]
     incident, reflected = voltages / root + currents * root, voltages / root - currents * root
     try:
-        return np.linalg.solve(incident.swapaxes(1, 2), reflected.swapaxes(1, 2)).swapaxes(1, 2)
+        transposed = np.linalg.solve(incident.swapaxes(1, 2), reflected.swapaxes(1, 2))
     except np.linalg.LinAlgError:
         raise InputError(
             "the data has no S parameters at this reference, as a port's impedance is exactly "
             "minus the reference. Give another reference impedance."
         ) from None
+    return transposed.swapaxes(1, 2).astype(complex, copy=False)

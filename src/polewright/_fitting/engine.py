@@ -16,7 +16,8 @@ from polewright._fitting.task import Task
 
 # Enforcement that worsens the score by more than this is worth repairing.
 _DAMAGE = 0.15
-_REPAIR_STEPS = 10
+# A model that is within the aim all the same gets only a touch-up.
+_REPAIR_STEPS, _TOUCH_UP_STEPS = 10, 2
 _MOST_ATTEMPTS = 5
 
 
@@ -53,13 +54,15 @@ def _repaired(task: Task, goal: Goal, trial: Trial, first: Finished) -> Finished
     hoped = goal.score(trial.order, goal.expected(trial.error))
     if _score(goal, first) < hoped + _DAMAGE:
         return first
+    if first.error <= goal.aim:
+        moved = polished_passive(task, first, _TOUCH_UP_STEPS, first.error / 2)
+        return min(first, moved, key=lambda candidate: _score(goal, candidate))
     start = first
     if trial.order + 2 <= goal.max_order:
         larger = settled(trial.problem, with_more_poles(trial, 2), trial)
-        second = finished(task, larger, first.enforced.cuts)
+        second = finished(task, larger, first)
         if _score(goal, second) < hoped + _DAMAGE:
             return second
         start = min(first, second, key=lambda candidate: candidate.cost)
-    enough = goal.aim if start.error > goal.aim or goal.stubborn else start.error / 2
-    moved = polished_passive(task, start, _REPAIR_STEPS, enough)
+    moved = polished_passive(task, start, _REPAIR_STEPS, goal.aim)
     return min(first, start, moved, key=lambda candidate: _score(goal, candidate))

@@ -8,13 +8,13 @@ from scipy.linalg import lapack
 from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import fractions, squared_fractions
-from polewright._fitting.polish import FIRST_DAMPING, LOWER, RAISE, Jacobian, stepped, stiffness
+from polewright._fitting.polish import FIRST_DAMPING, RAISE, Jacobian, stepped, stiffness
 from polewright._fitting.problem import Trial
 from polewright._fitting.task import Task
 from polewright._passivity.cuts import Cuts, forces
 from polewright._passivity.enforce import Enforced, enforce
 
-_TRIES = 3
+_TRIES = 5
 _LEAST_GAIN = 0.03
 
 
@@ -36,11 +36,13 @@ class Finished(NamedTuple):
         return self.trial.cost + self.enforced.cost
 
 
-def finished(task: Task, trial: Trial, known: Cuts | None = None) -> Finished:
-    """The model with the trial's poles."""
+def finished(task: Task, trial: Trial, rival: Finished | None = None) -> Finished:
+    """The model with the trial's poles. It is given up, at infinite cost, if a rival's is less."""
     symmetric = task.is_reciprocal(max(trial.error, task.floor))
     whole = task.whole(trial.problem, symmetric).trial(trial.poles, trial.span)
-    return _enforced(task, whole, symmetric, known, np.inf)
+    if rival is None:
+        return _enforced(task, whole, symmetric, None, np.inf)
+    return _enforced(task, whole, symmetric, rival.enforced.cuts, rival.cost)
 
 
 def _enforced(
@@ -68,7 +70,7 @@ def polished_passive(task: Task, start: Finished, steps: int, enough: float) -> 
     Each step is Levenberg-Marquardt's, with the cuts of the last enforcement as constraints on
     poles and residues together (sequential quadratic programming).
     """
-    best, damping = start, FIRST_DAMPING / max(start.trial.order, 1)
+    best, damping = start, FIRST_DAMPING / min(max(start.trial.order, 1), 10)
     symmetric, stalls = start.model.is_symmetric(), 0
     for _ in range(steps if start.trial.order else 0):
         trial, cuts = best.trial, best.enforced.cuts
@@ -88,9 +90,9 @@ def polished_passive(task: Task, start: Finished, steps: int, enough: float) -> 
             damping *= RAISE
         else:
             break
-        stalls += moved.cost > (1 - _LEAST_GAIN) * best.cost
-        best, damping = moved, damping / LOWER
-        if stalls:
+        stalls = stalls + 1 if moved.cost > (1 - _LEAST_GAIN) * best.cost else 0
+        best, damping = moved, damping / 3
+        if stalls > 1:
             break
     return best
 

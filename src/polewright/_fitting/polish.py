@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.linalg import lapack
 
-from polewright._arrays import Complexes, Flags, Floats, Indices, as_complex, as_real
+from polewright._arrays import Flags, Floats, Indices, as_complex, as_real
 from polewright._bases.fractions import row_blocks, squared_fractions
 from polewright._fitting.problem import Trial
 

@@ -5,7 +5,7 @@ a cut on the change X is Re sum_i z_i(w) u* X_i v >= excess. The least |X| comes
 non-negative least squares whose size is the number of cuts, whatever the number of ports.
 """
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -17,7 +17,7 @@ from polewright._bases.fractions import fractions
 from polewright._bases.orthonormal import Orthonormal
 
 # Where the data barely constrains the model a wide margin is free, and saves rounds.
-WIDEST_MARGIN = 0.02
+WIDEST_MARGIN = 0.1
 # Cuts from successive rounds are nearly parallel; this keeps their Gram matrix definite.
 _SOFTNESS = 1e-11
 # The dual problem grows as the cube of the cuts, so a round takes only the deepest.
@@ -59,7 +59,7 @@ class Cuts(NamedTuple):
 
     def joined(self, other: Self) -> Self:
         """Both sets of cuts."""
-        return self._make(np.concatenate(pair) for pair in zip(self, other, strict=True))
+        return type(self)(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
 
     def excess(self, margin: float) -> Floats:
         """How far the unchanged model is beyond each cut."""
@@ -87,7 +87,8 @@ class Cuts(NamedTuple):
         change = ((self.basis.T * force) @ self.directions()).real
         idle = np.where(force > 0, 0, self.idle + 1)
         keep = idle <= (_IDLE_ROUNDS if len(idle) < _ROOM else 0)
-        return change, self._make(part[keep] for part in self._replace(idle=idle))
+        parts: list[Any] = [part[keep] for part in self._replace(idle=idle)]
+        return change, type(self)(*parts)
 
 
 def forces(gram: Floats, excess: Floats) -> Floats:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
 from polewright._bases.orthonormal import Orthonormal
 from polewright._passivity.cuts import WIDEST_MARGIN, Cuts
@@ -17,6 +18,10 @@ _MARGIN_SHARE = 0.1
 # The proof's work grows as 1 / sqrt(margin), and rounding sets in not far below this.
 _SMALLEST_MARGIN = 1e-9
 _MOST_ROUNDS = 80
+# A broad violation escapes sideways from a cut at its peak, so later rounds cut its flanks too.
+_FEW_ROUNDS, _MOST_FLANKS = 2, 8
+# Where many singular values crowd 1, the rounds close in slowly; a growing margin meets them.
+_PATIENT_ROUNDS, _WIDENING = 8, 1.08
 
 
 class Enforced(NamedTuple):
@@ -45,7 +50,7 @@ def enforce(
     curve, margin = GainCurve.of(model), _margin(error)
     cuts = None if known is None else known.moved_to(model, span)
     cost = 0.0
-    for _ in range(_MOST_ROUNDS):
+    for done in range(_MOST_ROUNDS):
         if cuts is not None:
             try:
                 change, cuts = cuts.least_change(margin, symmetric)
@@ -64,7 +69,10 @@ def enforce(
             if curve.gain.max() <= 1 - _PROVED * margin:
                 return Enforced(curve.model, cost, cuts, margin)
             peaks = curve.summits(1 - _SETTLED * margin)
-        margin = max(margin, _margin(np.sqrt(error**2 + cost / (count * model.flat.shape[1]))))
+        damaged = np.sqrt(error**2 + cost / (count * model.flat.shape[1]))
+        margin = max(margin, _margin(damaged * _WIDENING ** max(done - _PATIENT_ROUNDS, 0)))
+        if done >= _FEW_ROUNDS:
+            peaks = np.union1d(peaks, _flanks(curve))
         fresh = Cuts.at(peaks, curve.model, model, span, margin)
         cuts = fresh if cuts is None else cuts.joined(fresh)
         curve = curve.including(peaks)
@@ -76,3 +84,10 @@ def enforce(
 
 def _margin(error: float) -> float:
     return min(max(_MARGIN_SHARE * error, _SMALLEST_MARGIN), WIDEST_MARGIN)
+
+
+def _flanks(curve: GainCurve) -> Floats:
+    """A few violating samples, spread over all of them."""
+    above = curve.omega[curve.gain > 1]
+    stride = len(above) // _MOST_FLANKS + 1
+    return above[stride // 2 :: stride]

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from polewright._arrays import Complexes, Floats
+from polewright._arrays import Complexes, Floats, as_complex
 from polewright._data.response import Response, response_with_waves
 from polewright._errors import InputError
 from polewright._files import FilePath, as_path, read_text
@@ -79,8 +79,9 @@ def _parse(text: str, named_ports: int | None) -> Response:
 def _entries(table: Floats, form: str) -> Complexes:
     first, second = table[:, 1::2], table[:, 2::2]
     if form == "ri":
-        return first + 1j * second
-    return (first if form == "ma" else 10 ** (first / 20)) * np.exp(1j * np.deg2rad(second))
+        return as_complex(np.ascontiguousarray(table[:, 1:]))
+    phasors: Complexes = np.exp(np.deg2rad(second).astype(complex) * 1j)
+    return phasors * (first if form == "ma" else 10 ** (first / 20))
 
 
 def _matrices(entries: Complexes, layout: Layout, ports: int) -> Complexes:

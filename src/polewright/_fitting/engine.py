@@ -1,23 +1,27 @@
 """The automatic engine: grow, prune, enforce, and repair what enforcement cost."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from polewright._bases.expansion import Expansion
 from polewright._fitting.finish import Finished, finished, polished_passive
 from polewright._fitting.goal import Goal
-from polewright._fitting.growth import Growth
+from polewright._fitting.growth import Growth, Report, Rung
 from polewright._fitting.problem import Trial
 from polewright._fitting.prune import pruned
 from polewright._fitting.resize import with_more_poles
 from polewright._fitting.settle import settled
+from polewright._fitting.tame import tamed
 from polewright._fitting.task import Task
 
 # Enforcement that worsens the score by more than this is worth repairing.
 _DAMAGE = 0.15
 # A model that is within the aim all the same gets only a touch-up.
 _REPAIR_STEPS, _TOUCH_UP_STEPS = 10, 2
+# If the repaired error is still this many times the hoped one, other poles are tried.
+_RUIN = 2.0
+# Times that the free fit's aim is tightened, when enforcement spoils a tolerance.
 _MOST_ATTEMPTS = 5
 
 
@@ -28,41 +32,57 @@ class Outcome(NamedTuple):
     stop_reason: str
 
 
-def search(task: Task, goal: Goal, report: Callable[[int, float], None]) -> Outcome:
+def search(task: Task, goal: Goal, report: Report) -> Outcome:
     """The best trade of order against error that the search finds."""
-    growth, inner, best = Growth(task, goal, report), goal, None
+    growth, inner = Growth(task, goal, report), goal
+    found: list[Finished] = []
     for _ in range(_MOST_ATTEMPTS if goal.stubborn else 1):
         reason = growth.run(inner)
         trial = pruned(growth.best, inner)
-        candidate = _repaired(task, goal, trial, finished(task, trial))
-        improved = best is None or _score(goal, candidate) < _score(goal, best)
-        best = candidate if best is None or improved else best
-        if best.error <= goal.aim or reason != "tolerance":
-            break
-        inner = replace(inner, aim=inner.aim * max(0.9 * goal.aim / candidate.error, 0.5))
-    assert best is not None
-    if best.error <= goal.aim:
-        return Outcome(best.model, "tolerance")
-    return Outcome(best.model, "plateau" if reason == "tolerance" else reason)
+        if task.passive:
+            found += _candidates(task, goal, trial, growth.rungs)
+        else:
+            found.append(tamed(task, trial, goal.aim))
+        best = min(found, key=lambda candidate: _score(goal, candidate))
+        if best.error <= goal.aim:
+            return Outcome(best.model, "tolerance")
+        if reason != "tolerance":
+            return Outcome(best.model, reason)
+        found, inner = [best], replace(inner, aim=inner.aim * max(0.9 * goal.aim / best.error, 0.5))
+    return Outcome(best.model, "plateau")
 
 
 def _score(goal: Goal, candidate: Finished) -> float:
     return goal.score(candidate.trial.order, candidate.error)
 
 
-def _repaired(task: Task, goal: Goal, trial: Trial, first: Finished) -> Finished:
-    hoped = goal.score(trial.order, goal.expected(trial.error))
-    if _score(goal, first) < hoped + _DAMAGE:
-        return first
-    if first.error <= goal.aim:
-        moved = polished_passive(task, first, _TOUCH_UP_STEPS, first.error / 2)
-        return min(first, moved, key=lambda candidate: _score(goal, candidate))
-    start = first
-    if trial.order + 2 <= goal.max_order:
-        larger = settled(trial.problem, with_more_poles(trial, 2), trial)
-        second = finished(task, larger, first)
-        if _score(goal, second) < hoped + _DAMAGE:
-            return second
-        start = min(first, second, key=lambda candidate: candidate.cost)
-    moved = polished_passive(task, start, _REPAIR_STEPS, goal.aim)
-    return min(first, start, moved, key=lambda candidate: _score(goal, candidate))
+def _candidates(task: Task, goal: Goal, trial: Trial, rungs: list[Rung]) -> Iterator[Finished]:
+    """The finished trial, and more costly remedies for as long as enforcement spoils it."""
+    hoped = goal.expected(trial.error)
+    acceptable = goal.score(trial.order, hoped) + _DAMAGE
+    yield (best := finished(task, trial))
+    if _score(goal, best) < acceptable:
+        return
+    if best.error <= goal.aim:
+        yield polished_passive(task, best, _TOUCH_UP_STEPS, best.error / 2)
+        return
+    spare = min(2, goal.max_order - trial.order)
+    if spare:
+        larger = finished(task, settled(trial.problem, with_more_poles(trial, spare), trial), best)
+        if larger.cost < best.cost:
+            yield (best := larger)
+            if _score(goal, best) < acceptable:
+                return
+    yield (best := polished_passive(task, best, _REPAIR_STEPS, goal.aim))
+    if best.error <= max(goal.aim, _RUIN * hoped):
+        return
+
+    # The free fit leaned on gain outside the band. Guards that match the error take that away.
+    guarded = task.problem(best.error, trial.problem.sharpness)
+    starts = [with_more_poles(trial, min(2 * spare, goal.max_order - trial.order))]
+    smaller = [rung for rung in rungs if rung.order < trial.order and rung.error < best.error]
+    for poles in starts + [rung.poles for rung in smaller[:1]]:
+        other = finished(task, settled(guarded, poles, trial, relocations=3))
+        yield (other := polished_passive(task, other, _REPAIR_STEPS, goal.aim))
+        if other.error <= max(goal.aim, _RUIN * hoped):
+            return

@@ -115,7 +115,5 @@ def _constrained_step(
     if indefinite:
         return 0 * gradient
     free, give = solved[:, 0], solved[:, 1:]
-    try:
-        return free - give @ forces(gram + slopes.T @ give, excess + free @ slopes)
-    except RuntimeError:
-        return 0 * gradient
+    force = forces(gram + slopes.T @ give, excess + free @ slopes)
+    return 0 * gradient if force is None else free - give @ force

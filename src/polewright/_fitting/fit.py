@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from polewright._arrays import Complexes, Floats, rms
+from polewright._bases.expansion import Expansion
 from polewright._data.conversion import scattering_of
 from polewright._data.quality import is_active
 from polewright._data.response import Response
@@ -13,8 +14,10 @@ from polewright._errors import InputError
 from polewright._fitting.engine import Outcome, search
 from polewright._fitting.fixed_order import fit_order
 from polewright._fitting.goal import DEFAULT_AIM, Goal
+from polewright._fitting.growth import Report
 from polewright._fitting.options import Options
 from polewright._fitting.result import FitResult, Step
+from polewright._fitting.tame import stray_gain
 from polewright._fitting.task import Task
 from polewright._linalg import one_thread
 from polewright._models.model import model_from
@@ -66,6 +69,7 @@ def fit_response(response: Response, options: Options, watch: Callable[[Step], N
         expansion = outcome.model.stretched(2 * np.pi * top)
         errors = np.abs(expansion.at(2 * np.pi * hertz) - values)
         passive = enforced or is_passive(outcome.model)
+        notes = () if passive else _on_stray_gain(outcome.model, values)
 
     rms_error, max_error = rms(errors), float(errors.max())
     row, column = divmod(int(errors.max(axis=0).argmax()), response.ports)
@@ -82,8 +86,13 @@ def fit_response(response: Response, options: Options, watch: Callable[[Step], N
         passivity="enforced" if enforced else "active" if active else "skipped",
         stop_reason=outcome.stop_reason,
         history=(*history, Step(model.order, rms_error)),
-        notes=response.notes,
+        notes=response.notes + notes,
     )
+
+
+def _on_stray_gain(model: Expansion, values: Complexes) -> tuple[str, ...]:
+    gain = stray_gain(model, values)
+    return (f"away from the data's frequencies the gain reaches {gain:.3g}",) if gain else ()
 
 
 def _outcome(
@@ -91,7 +100,7 @@ def _outcome(
     values: Complexes,
     enforced: bool,
     options: Options,
-    report: Callable[[int, float], None],
+    report: Report,
 ) -> Outcome:
     # A frequency gives two real numbers (one at 0 Hz), and a one-port pole takes two.
     limit = len(omega) - 1 if len(omega) > 1 else int(omega[0] > 0)
@@ -106,5 +115,5 @@ def _outcome(
     stubborn = options.tolerance is not None
     most = _STUBBORN_MAX_ORDER if stubborn else _DEFAULT_MAX_ORDER
     most = most if options.max_order is None else int(options.max_order)
-    goal = Goal(float(options.tolerance or DEFAULT_AIM), min(most, limit), stubborn, task.floor)
-    return search(task, goal, report)
+    aim = float(options.tolerance or DEFAULT_AIM)
+    return search(task, Goal(aim, min(most, limit), stubborn, task.floor), report)

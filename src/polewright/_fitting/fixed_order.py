@@ -1,16 +1,16 @@
 """The automatic engine at an order that the user chose."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from polewright._fitting.engine import Outcome
 from polewright._fitting.finish import finished, polished_passive
 from polewright._fitting.goal import DEFAULT_AIM
+from polewright._fitting.growth import Report
 from polewright._fitting.polish import polish
 from polewright._fitting.problem import Trial
 from polewright._fitting.resize import removals, with_more_poles
 from polewright._fitting.settle import settled, sharpened
+from polewright._fitting.tame import tamed
 from polewright._fitting.task import Task
 
 _STEPS, _LEAST_GAIN = 20, 0.005
@@ -21,7 +21,7 @@ _RELEVEL = 0.5
 _DAMAGE = 1.05
 
 
-def fit_order(task: Task, order: int, limit: int, report: Callable[[int, float], None]) -> Outcome:
+def fit_order(task: Task, order: int, limit: int, report: Report) -> Outcome:
     """The best model found with exactly that many poles; `limit` is what the samples carry."""
     trial = task.problem(DEFAULT_AIM).trial(np.empty(0, complex))
     while trial.order < order:
@@ -38,6 +38,8 @@ def fit_order(task: Task, order: int, limit: int, report: Callable[[int, float],
         other = _shrunk(_grown(task, trial, spare), order)
         if other.cost < other.problem.trial(trial.poles).cost:
             trial = _converged(task, other)
+    if not task.passive:
+        return Outcome(tamed(task, trial, 0).model, "order")
     best = finished(task, trial)
     enough = _DAMAGE * float(np.hypot(trial.error, task.floor))
     moved = polished_passive(task, best, _STEPS, enough)

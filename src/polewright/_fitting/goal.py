@@ -3,13 +3,17 @@
 import math
 from dataclasses import dataclass
 
+from polewright._fitting.problem import Trial
+
 DEFAULT_AIM, _DEFAULT_BEST = 1e-3, 1e-4
 # Above the aim, 1% more poles must cut the error by this many percent.
-_SLOPE, _STUBBORN_SLOPE = 0.3, 0.05
+_SLOPE, _STUBBORN_SLOPE = 0.3, 0.03
 # What reaching the aim is worth, in log order: 28% more poles, or any number for a tolerance.
 _BONUS, _STUBBORN_BONUS = 0.25, 10.0
 # So that the first few poles are not priced as a doubling each.
 _FREE_POLES = 4
+# A model with more poles than this is not grown past the aim.
+_SMALL_MODEL = 40
 
 
 @dataclass(frozen=True)
@@ -21,34 +25,50 @@ class Goal:
     stubborn: bool  # the aim is the user's tolerance, not the default
     floor: float  # the error that passivity alone costs
 
-    @property
-    def slope(self) -> float:
-        """The least fall of log error over log order that is worth its poles."""
-        return _STUBBORN_SLOPE if self.stubborn else _SLOPE
-
     def expected(self, error: float) -> float:
         """What the error of a free fit will be once it is passive, at best."""
         return math.hypot(error, self.floor)
 
     def score(self, order: int, error: float) -> float:
-        """Lower is better."""
+        """For a finished model; lower is better."""
         size = math.log(order + _FREE_POLES)
         if error > self.aim:
-            bonus = _STUBBORN_BONUS if self.stubborn else _BONUS
-            return size + math.log(error / self.aim) / self.slope + bonus
+            slope, bonus = (_STUBBORN_SLOPE, _STUBBORN_BONUS) if self.stubborn else (_SLOPE, _BONUS)
+            return size + math.log(error / self.aim) / slope + bonus
         if self.stubborn:
             return size + 1e-6 * error / self.aim
         # Below the default aim, accuracy is worth a few poles, and less so the more there are.
         return size - math.log(self.aim / max(error, _DEFAULT_BEST)) / (2 + order / 16)
 
-    def is_ample(self, order: int, error: float) -> bool:
+    def promise(self, trial: Trial, order: int | None = None, error: float | None = None) -> float:
+        """The score to hope for from a free fit, or from one like it with another order and error.
+
+        Fitting noise earns nothing, unless a tolerance was asked for; an aim that is reached
+        only in that way earns half its bonus.
+        """
+        order = trial.order if order is None else order
+        error = trial.error if error is None else error
+        plain, fair = self.expected(error), self.expected(fair_error(trial, order, error))
+        if self.stubborn or fair <= self.aim:
+            return self.score(order, plain)
+        return self.score(order, fair) - (plain <= self.aim) * _BONUS / 2
+
+    def is_ample(self, trial: Trial) -> bool:
         """Whether the error is so far under the aim that more poles cannot pay."""
-        if self.stubborn or order > 40:
-            return error < 0.9 * self.aim
-        return error < _DEFAULT_BEST
+        if self.stubborn:
+            return True
+        small = trial.order <= _SMALL_MODEL
+        return self.expected(trial.error) < (_DEFAULT_BEST if small else 0.9 * self.aim)
 
     def level(self, error: float) -> float:
         """The error that guards and ridge are set for, while a fit has this one."""
         if self.stubborn:
-            return min(max(error / 2, 0.5 * self.aim), DEFAULT_AIM)
+            return min(max(error, self.aim) / 2, DEFAULT_AIM)
         return DEFAULT_AIM if error > 0.6 * DEFAULT_AIM else 0.3 * DEFAULT_AIM
+
+
+def fair_error(trial: Trial, order: int, error: float) -> float:
+    """The error per degree of freedom left: so many coefficients would fit some noise anyway."""
+    problem = trial.problem
+    used = order * (1 + 1 / len(problem.responses)) / (2 * problem.samples.total)
+    return error / math.sqrt(max(1 - used, 0.1))

@@ -7,43 +7,49 @@ from typing import NamedTuple
 import numpy as np
 
 from polewright._arrays import Complexes
-from polewright._fitting.goal import Goal
+from polewright._fitting.goal import Goal, fair_error
 from polewright._fitting.problem import Trial
+from polewright._fitting.residual import errors_by_pairs, has_a_delay_to_fit, is_noise
 from polewright._fitting.resize import with_more_poles
 from polewright._fitting.settle import settled, sharpened
 from polewright._fitting.task import Task
 
-# Neighbouring residuals that correlate less than this are noise.
-_WHITE = 0.5
-# A fit that leaves more than this share of the data, or of one entry, has not begun to fit it.
-_UNEXPLAINED, _UNEXPLAINED_ENTRY = 0.1, 0.7
-# An entry under this share of the data's rms is not worth hundreds of poles.
-_SIGNIFICANT_ENTRY = 0.05
+Report = Callable[[int, float], None]
+
+# How far past a plateau the default search looks for an echo that would pay for its poles.
+_LOOK_AHEAD = 64
+# Under this share of the error that passivity costs anyway, a better free fit gains 2% at most.
+_UNDER_FLOOR = 0.2
+
+
+class _Plateau(NamedTuple):
+    """Over a factor in order, and at least so many poles, log error falls by under a slope."""
+
+    factor: float
+    poles: int
+    slope: float
+
+
+_SHORT, _LONG = _Plateau(1.5, 8, 0.3), _Plateau(3, 60, 0.05)
 
 
 class Rung(NamedTuple):
     """One step of the search."""
 
+    poles: Complexes
     order: int
     error: float
-    fair_error: float  # allowing for the noise that so many coefficients would fit anyway
-
-
-def fair_error(trial: Trial, order: int, error: float) -> float:
-    """The error per degree of freedom that is left."""
-    problem = trial.problem
-    used = order * (1 + 1 / len(problem.responses)) / (2 * problem.samples.total)
-    return error / math.sqrt(max(1 - used, 0.1))
+    fair_error: float
 
 
 class Growth:
     """A search that can be resumed with a stricter goal."""
 
-    def __init__(self, task: Task, goal: Goal, report: Callable[[int, float], None]) -> None:
+    def __init__(self, task: Task, goal: Goal, report: Report) -> None:
         self._task, self._report = task, report
         self.rungs: list[Rung] = []
-        problem = task.problem(goal.level(math.inf))
-        self._latest = self.best = problem.trial(np.empty(0, complex))
+        self._latest = self.best = task.problem(goal.level(math.inf)).trial(np.empty(0, complex))
+        self._promised = 0  # an order at which the residual says the error will have fallen
         self._record(self._latest)
 
     def run(self, goal: Goal) -> str:
@@ -56,18 +62,17 @@ class Growth:
             if self._latest.error > goal.aim:
                 self._latest = sharpened(self._latest)
             self._record(self._latest)
-            if score(goal, self._latest) < score(goal, self.best):
-                self.best = self._latest
+            self.best = min(self.best, self._latest, key=goal.promise)
         return reason
 
     def _record(self, trial: Trial) -> None:
         order, error = trial.order, trial.error
-        self.rungs.append(Rung(order, error, fair_error(trial, order, error)))
+        self.rungs.append(Rung(trial.poles, order, error, fair_error(trial, order, error)))
         self._report(order, error)
 
     def _stride(self, goal: Goal) -> int:
         """Long strides far from the aim, but not far past where the trend says it lies."""
-        order, error, _ = self.rungs[-1]
+        order, error = self._latest.order, self._latest.error
         if goal.expected(error) <= goal.aim:
             return max(2, 2 * round(0.025 * order))
         ratio = error / goal.aim
@@ -76,68 +81,46 @@ class Growth:
             before = self.rungs[-2]
             rate = math.log(before.error / error) / (order - before.order)
             stride = min(stride, max(math.log(ratio / 0.8) / rate, 2, 0.1 * order))
-        return 2 * math.ceil(stride / 2)
+        return 2 * math.ceil(max(stride, self._promised - order) / 2)
 
     def _reason_to_stop(self, goal: Goal) -> str | None:
         latest = self._latest
-        order, error = latest.order, goal.expected(latest.error)
         reached = goal.expected(self.best.error) <= goal.aim
-        if goal.is_ample(order, error) or (reached and latest is not self.best):
-            return "tolerance"
-        if order >= goal.max_order:
-            return "tolerance" if reached else "max_order"
         if reached:
-            return None
-        if latest.error < 0.2 * goal.floor and goal.floor > goal.aim:
+            paying = latest is self.best and latest.order < goal.max_order
+            return None if paying and not goal.is_ample(latest) else "tolerance"
+        if latest.order >= goal.max_order:
+            return "max_order"
+        if goal.floor > goal.aim and latest.error < _UNDER_FLOOR * goal.floor:
             return "plateau"
-        if not self._is_level(goal, 1.5, 8, 0.3):
+        if not self._is_on(_SHORT, goal):
             return None
-        if abs(_correlation(latest.misfit)) < _WHITE:
+        if is_noise(latest):
             return "noise"
-        if self._has_a_delay_to_fit():
+        if goal.stubborn and goal.floor < goal.aim and not self._is_on(_LONG, goal):
             return None
-        if goal.stubborn and goal.floor < goal.aim and not self._is_level(goal, 3, 60, goal.slope):
+        if has_a_delay_to_fit(self._task, latest) or self._sees_an_echo(goal):
             return None
         return "plateau"
 
-    def _is_level(self, goal: Goal, factor: float, poles: int, slope: float) -> bool:
-        """Whether the error has fallen by less than the slope, over that many poles or more."""
-        order = self.rungs[-1].order
-        earlier = [r for r in self.rungs if order >= max(factor * r.order, r.order + poles)]
+    def _is_on(self, plateau: _Plateau, goal: Goal) -> bool:
+        order = self._latest.order
+        reach = min(order / plateau.factor, order - plateau.poles)
+        earlier = [rung for rung in self.rungs if rung.order <= reach]
         if not earlier:
             return False
-        then = min(goal.expected(rung.fair_error) for rung in earlier)
-        now = min(goal.expected(rung.fair_error) for rung in self.rungs)
-        return now > then * (max(earlier[-1].order, 2) / order) ** slope
+        then = goal.expected(min(rung.fair_error for rung in earlier))
+        now = goal.expected(min(rung.fair_error for rung in self.rungs))
+        return now > then * (max(earlier[-1].order, 2) / order) ** plateau.slope
 
-    def _has_a_delay_to_fit(self) -> bool:
-        """A long delay holds the error level until the poles are nearly enough for all of it."""
-        task, latest = self._task, self._latest
-        if latest.error > _UNEXPLAINED * task.size:
-            return _is_causal(latest.misfit)
-        misfit = task.whole(latest.problem, symmetric=False).trial(latest.poles).misfit
-        sizes = np.linalg.norm(task.values.reshape(len(task.values), -1), axis=0)
-        missed = np.linalg.norm(misfit, axis=1) > _UNEXPLAINED_ENTRY * sizes
-        missed &= sizes > _SIGNIFICANT_ENTRY * np.sqrt(np.mean(sizes**2))
-        return bool(missed.any()) and _is_causal(misfit[missed])
-
-
-def score(goal: Goal, trial: Trial) -> float:
-    """The goal's score for a trial, before enforcement."""
-    return goal.score(trial.order, judged(goal, trial, trial.order, trial.error))
-
-
-def judged(goal: Goal, trial: Trial, order: int, error: float) -> float:
-    """The error to score: no credit is given for fitting noise, unless it reaches the aim."""
-    expected = goal.expected(error)
-    return expected if expected <= goal.aim else goal.expected(fair_error(trial, order, error))
-
-
-def _correlation(misfit: Complexes) -> complex:
-    """Of each residual with its neighbour. A delay turns it clockwise."""
-    return complex(np.vdot(misfit[:, :-1], misfit[:, 1:]) / (np.vdot(misfit, misfit) + 1e-300))
-
-
-def _is_causal(misfit: Complexes) -> bool:
-    correlation = _correlation(misfit)
-    return abs(correlation) > _WHITE and not 0 < np.angle(correlation) < 1
+    def _sees_an_echo(self, goal: Goal) -> bool:
+        """Look past the plateau once, and aim the next stride at any order that promises more."""
+        if self._promised:
+            return False
+        latest, best = self._latest, goal.promise(self.best)
+        errors = errors_by_pairs(latest)[: (latest.order + _LOOK_AHEAD) // 2 + 1].tolist()
+        for pairs, error in enumerate(errors):
+            order = max(2 * pairs + self.best.order, latest.order + 2)
+            if order <= goal.max_order and (promise := goal.promise(latest, order, error)) < best:
+                best, self._promised = promise, order
+        return self._promised > 0

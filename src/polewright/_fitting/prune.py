@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from polewright._fitting.goal import Goal
-from polewright._fitting.growth import judged, score
 from polewright._fitting.problem import Trial
 from polewright._fitting.resize import removals
 from polewright._fitting.settle import settled
@@ -25,7 +24,7 @@ def pruned(trial: Trial, goal: Goal) -> Trial:
             if not doomed:
                 break
             smaller = settled(trial.problem, np.delete(trial.poles, doomed), trial, relocations=0)
-            if score(goal, smaller) < score(goal, trial):
+            if goal.promise(smaller) < goal.promise(trial):
                 trial, improved = smaller, not attempt
                 break
             doomed = doomed[: len(doomed) // 2]
@@ -36,13 +35,13 @@ def pruned(trial: Trial, goal: Goal) -> Trial:
 
 def _dispensable(trial: Trial, goal: Goal) -> list[int]:
     """The poles whose loss promises the best score."""
-    order, best, count = trial.order, score(goal, trial), 0
+    order, best, count = trial.order, goal.promise(trial), 0
     indices: list[int] = []
     for index, added in removals(trial):
         indices.append(index)
         order -= 2 if trial.poles[index].imag else 1
         error = math.sqrt(trial.error**2 + _OPTIMISM * added)
-        promised = goal.score(order, judged(goal, trial, order, error))
+        promised = goal.promise(trial, order, error)
         if promised < best:
             best, count = promised, len(indices)
         elif promised > best + 1:

@@ -11,13 +11,11 @@ import numpy as np
 from scipy.linalg import blas, lapack
 from scipy.optimize import nnls
 
-from polewright._arrays import Complexes, Floats, Indices, as_complex, as_real
+from polewright._arrays import Complexes, Floats, Indices
 from polewright._bases.expansion import Expansion
-from polewright._bases.fractions import fractions
 from polewright._bases.orthonormal import Orthonormal
+from polewright._passivity.sites import Sites, margins
 
-# Where the data barely constrains the model a wide margin is free, and saves rounds.
-WIDEST_MARGIN = 0.1
 # Cuts from successive rounds are nearly parallel; this keeps their Gram matrix definite.
 _SOFTNESS = 1e-11
 # The dual problem grows as the cube of the cuts, so a round takes only the deepest.
@@ -38,24 +36,22 @@ class Cuts(NamedTuple):
 
     @classmethod
     def at(
-        cls, omega: Floats, current: Expansion, start: Expansion, span: Orthonormal, margin: float
+        cls, omega: Floats, model: Expansion, span: Orthonormal, change: Floats, margin: float
     ) -> Self:
-        """A cut for each singular value of the current model that is too close to 1."""
-        basis = fractions(start.poles, omega)
-        left, gains, right = np.linalg.svd(_values(basis, current))
-        whitened = _whitened(basis, span)
-        peak, pair = np.nonzero(gains > 1 - _margins(whitened, margin)[:, None] / 2)
-        deepest = np.argsort(-gains[peak, pair], kind="stable")[:_MOST_NEW]
-        peak, pair = peak[deepest], pair[deepest]
-        u, v = left[peak, :, pair].conj(), right[peak, pair].conj()
-        reached = _between(u, _values(basis, start)[peak], v)
-        return cls(omega[peak], u, v, whitened[peak], reached, np.zeros(len(peak), np.intp))
+        """A cut for each singular value of the changed model that is too close to 1."""
+        sites = Sites.at(omega, model, span)
+        left, gains, right = np.linalg.svd(sites.changed(change))
+        site, pair = np.nonzero(gains > 1 - margins(sites.basis, margin)[:, None] / 2)
+        deepest = np.argsort(-gains[site, pair], kind="stable")[:_MOST_NEW]
+        site, pair = site[deepest], pair[deepest]
+        u, v = left[site, :, pair].conj(), right[site, pair].conj()
+        reached = _between(u, sites.values[site], v)
+        return cls(omega[site], u, v, sites.basis[site], reached, np.zeros(len(site), np.intp))
 
-    def moved_to(self, start: Expansion, span: Orthonormal) -> Self:
+    def moved_to(self, model: Expansion, span: Orthonormal) -> Self:
         """The same constraints, on a model with other poles."""
-        basis = fractions(start.poles, self.omega)
-        reached = _between(self.left, _values(basis, start), self.right)
-        return self._replace(basis=_whitened(basis, span), reached=reached)
+        basis, values = Sites.at(self.omega, model, span)
+        return self._replace(basis=basis, reached=_between(self.left, values, self.right))
 
     def joined(self, other: Self) -> Self:
         """Both sets of cuts."""
@@ -63,7 +59,7 @@ class Cuts(NamedTuple):
 
     def excess(self, margin: float) -> Floats:
         """How far the unchanged model is beyond each cut."""
-        return self.reached - 1 + _margins(self.basis, margin)
+        return self.reached - 1 + margins(self.basis, margin)
 
     def directions(self) -> Complexes:
         """conj(u) v' as [cut, entry]."""
@@ -81,9 +77,11 @@ class Cuts(NamedTuple):
             gram += ((self.basis @ basis.T) * ports).real / 2
         return gram
 
-    def least_change(self, margin: float, symmetric: bool) -> tuple[Floats, Self]:
+    def least_change(self, margin: float, symmetric: bool) -> tuple[Floats | None, Self]:
         """The change to subtract, as [basis row, entry], and the cuts worth keeping."""
         force = forces(self.gram(symmetric), self.excess(margin))
+        if force is None:
+            return None, self
         change = ((self.basis.T * force) @ self.directions()).real
         idle = np.where(force > 0, 0, self.idle + 1)
         keep = idle <= (_IDLE_ROUNDS if len(idle) < _ROOM else 0)
@@ -91,8 +89,8 @@ class Cuts(NamedTuple):
         return change, type(self)(*parts)
 
 
-def forces(gram: Floats, excess: Floats) -> Floats:
-    """The dual's solution. Raises `RuntimeError` if rounding defeats the solver."""
+def forces(gram: Floats, excess: Floats) -> Floats | None:
+    """The dual's solution, unless rounding defeats the solver."""
     if not len(excess):
         return excess
     scale = 1 / np.sqrt(gram.diagonal())
@@ -100,22 +98,12 @@ def forces(gram: Floats, excess: Floats) -> Floats:
     gram.flat[:: len(gram) + 1] += _SOFTNESS
     factor, failed = lapack.dpotrf(gram)
     if failed:
-        raise RuntimeError("the cuts are dependent")
+        return None
     target = blas.dtrsv(factor, excess * scale, trans=1)
-    return nnls(factor, target, maxiter=30 * len(gram))[0] * scale
-
-
-def _margins(whitened: Complexes, margin: float) -> Floats:
-    """The norm of z(w) is how far the model moves at w for a given cost."""
-    return np.clip(margin * np.linalg.norm(whitened, axis=1), margin, WIDEST_MARGIN)
-
-
-def _whitened(basis: Complexes, span: Orthonormal) -> Complexes:
-    return as_complex(np.ascontiguousarray(span.whiten(as_real(basis)))).T
-
-
-def _values(basis: Complexes, model: Expansion) -> Complexes:
-    return (basis.T @ model.flat).reshape(-1, *model.coefficients.shape[1:])
+    try:
+        return nnls(factor, target, maxiter=10 * len(gram))[0] * scale
+    except RuntimeError:
+        return None
 
 
 def _between(left: Complexes, matrices: Complexes, right: Complexes) -> Floats:

@@ -1,4 +1,4 @@
-"""Passivity enforcement by cutting planes, with the poles held fixed."""
+"""Passivity enforcement with the poles held fixed: find the peaks, hold them down, repeat."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,12 @@ import numpy as np
 from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
 from polewright._bases.orthonormal import Orthonormal
-from polewright._passivity.cuts import WIDEST_MARGIN, Cuts
+from polewright._passivity.clipping import Clipping
+from polewright._passivity.cuts import Cuts
 from polewright._passivity.gain import GainCurve
+from polewright._passivity.sites import WIDEST_MARGIN
 
-# Cuts aim at 1 - margin. A peak is left alone under the first share of the margin, and a
+# Solvers aim at 1 - margin. A peak is left alone under the first share of the margin, and a
 # sample passes the proof under the second; the gaps let both loops end.
 _SETTLED, _PROVED = 1 / 4, 1 / 8
 # The margin is this share of the rms error, so that it adds well under 1% to it.
@@ -20,8 +22,10 @@ _SMALLEST_MARGIN = 1e-9
 _MOST_ROUNDS = 80
 # A broad violation escapes sideways from a cut at its peak, so later rounds cut its flanks too.
 _FEW_ROUNDS, _MOST_FLANKS = 2, 8
-# Where many singular values crowd 1, the rounds close in slowly; a growing margin meets them.
-_PATIENT_ROUNDS, _WIDENING = 8, 1.08
+# Rounds that close in slowly are met by a growing margin.
+_PATIENT_ROUNDS, _WIDENING = 6, 1.12
+# Clipping takes over from cuts once there are this many, with this many to a frequency.
+_MANY_CUTS, _CROWDED = 40, 2.0
 
 
 class Enforced(NamedTuple):
@@ -29,7 +33,7 @@ class Enforced(NamedTuple):
 
     model: Expansion
     cost: float  # the squared norm of the change
-    cuts: Cuts | None  # a head start for a similar model
+    cuts: Cuts | None  # the constraints that hold it: a head start for a similar model
     margin: float
 
 
@@ -44,42 +48,76 @@ def enforce(
     """The passive model nearest to the given one in the norm of `span`.
 
     `error` is the model's rms error on `count` samples. A symmetric model stays symmetric.
-    Once the cost is sure to exceed the budget, the result is the zero model at infinite cost.
+    Once the cost exceeds the budget, the result is the zero model at infinite cost.
     """
-    symmetric = model.is_symmetric()
-    curve, margin = GainCurve.of(model), _margin(error)
-    cuts = None if known is None else known.moved_to(model, span)
-    cost = 0.0
+    solver, curve = _Solver(model, span, _margin(error), known), GainCurve.of(model)
+    if known is not None:
+        solver.solve(np.empty(0))
     for done in range(_MOST_ROUNDS):
-        if cuts is not None:
-            try:
-                change, cuts = cuts.least_change(margin, symmetric)
-            except RuntimeError:
-                break
-            changed = Expansion(model.poles, change.reshape(model.coefficients.shape))
-            change = (changed.symmetrised() if symmetric else changed).flat
-            cost = float(np.vdot(change, change))
-            if cost > budget:
-                return Enforced(model.scaled(0), np.inf, None, margin)
-            changed = model.with_flat(model.flat - span.coefficients(change))
-            curve = curve.redrawn(changed.symmetrised() if symmetric else changed)
-        peaks = curve.summits(1 - _SETTLED * margin)
+        if solver.cost > budget:
+            return Enforced(model.scaled(0), np.inf, None, solver.margin)
+        curve = curve.redrawn(solver.changed()) if solver.cost else curve
+        peaks = curve.summits(1 - _SETTLED * solver.margin)
         if not len(peaks):
-            curve = curve.bounded(1, 1 - _PROVED * margin)
-            if curve.gain.max() <= 1 - _PROVED * margin:
-                return Enforced(curve.model, cost, cuts, margin)
-            peaks = curve.summits(1 - _SETTLED * margin)
-        damaged = np.sqrt(error**2 + cost / (count * model.flat.shape[1]))
-        margin = max(margin, _margin(damaged * _WIDENING ** max(done - _PATIENT_ROUNDS, 0)))
-        if done >= _FEW_ROUNDS:
-            peaks = np.union1d(peaks, _flanks(curve))
-        fresh = Cuts.at(peaks, curve.model, model, span, margin)
-        cuts = fresh if cuts is None else cuts.joined(fresh)
+            curve = curve.bounded(1, 1 - _PROVED * solver.margin)
+            if curve.gain.max() <= 1 - _PROVED * solver.margin:
+                return Enforced(curve.model, solver.cost, solver.cuts(), solver.margin)
+            peaks = curve.summits(1 - _SETTLED * solver.margin)
+        damaged = np.sqrt(error**2 + solver.cost / (count * model.flat.shape[1]))
+        widened = _margin(damaged * _WIDENING ** max(done - _PATIENT_ROUNDS, 0))
+        solver.margin = max(solver.margin, widened)
+        solver.solve(peaks if done < _FEW_ROUNDS else np.union1d(peaks, _flanks(curve)))
         curve = curve.including(peaks)
     # The last resort, which cannot fail: divide the model by a proved bound on its gain.
-    passive = curve.model.scaled(1 / max(curve.topped(margin).gain.max() * (1 + margin), 1.0))
+    bound = curve.topped(solver.margin).gain.max() * (1 + solver.margin)
+    passive = curve.model.scaled(1 / max(bound, 1.0))
     change = span.factor @ (model.flat - passive.flat)
-    return Enforced(passive, float(np.vdot(change, change)), cuts, margin)
+    return Enforced(passive, float(np.vdot(change, change)), solver.cuts(), solver.margin)
+
+
+class _Solver:
+    """Cuts while they are few, as they are exact; clipping once they crowd or fail."""
+
+    def __init__(
+        self, model: Expansion, span: Orthonormal, margin: float, known: Cuts | None
+    ) -> None:
+        self._model, self._span, self._symmetric = model, span, model.is_symmetric()
+        self._cuts = None if known is None else known.moved_to(model, span)
+        self._clipping: Clipping | None = None
+        self._change: Floats = np.zeros_like(model.flat)
+        self.margin, self.cost = margin, 0.0
+
+    def solve(self, peaks: Floats) -> None:
+        """Hold the gain down at these frequencies too."""
+        change = None
+        if self._clipping is None:
+            cuts = self._cuts_at(peaks)
+            cuts = cuts if self._cuts is None else self._cuts.joined(cuts)
+            sites = np.unique(cuts.omega)
+            if len(cuts.omega) < max(_MANY_CUTS, _CROWDED * len(sites)):
+                change, self._cuts = cuts.least_change(self.margin, self._symmetric)
+            if change is None:
+                self._clipping, peaks = Clipping(self._model, self._span, self._change), sites
+        if self._clipping is not None:
+            change = self._clipping.least_change(peaks, self.margin)
+        assert change is not None
+        self._change = self._tidied(change).flat
+        self.cost = float(np.vdot(self._change, self._change))
+
+    def changed(self) -> Expansion:
+        """The model after the change so far."""
+        return self._tidied(self._model.flat - self._span.coefficients(self._change))
+
+    def cuts(self) -> Cuts | None:
+        """The constraints in force."""
+        return self._cuts if self._clipping is None else self._cuts_at(self._clipping.omega, 4)
+
+    def _cuts_at(self, omega: Floats, reach: float = 1) -> Cuts:
+        return Cuts.at(omega, self._model, self._span, self._change, reach * self.margin)
+
+    def _tidied(self, flat: Floats) -> Expansion:
+        expansion = self._model.with_flat(flat)
+        return expansion.symmetrised() if self._symmetric else expansion
 
 
 def _margin(error: float) -> float:

@@ -32,8 +32,8 @@ _HALF_WIDTHS = np.array([-12, -4, -1.5, -0.5, 0.5, 1.5, 4, 12])
 _MOST_PARTS = 24
 
 
-def _theta(poles: Complexes, omega: Floats) -> Floats:
-    """Mirroring a pole leaves the denominator's magnitude, and so the bound, as it was."""
+def theta(poles: Complexes, omega: Floats) -> Floats:
+    """The phase with any unstable pole mirrored, which leaves the bound as it was."""
     return denominator_phase(1j * poles.imag - np.abs(poles.real), omega)
 
 
@@ -50,7 +50,7 @@ def _pole_aware_grid(poles: Complexes) -> Floats:
     octaves = np.exp2(np.arange(np.log2(sizes.min()) - 3, np.log2(sizes.max()) + 5))
     around = np.abs(poles.imag[:, None] + poles.real[:, None] * _HALF_WIDTHS)
     knots = np.sort(np.concatenate([[0], octaves, around.ravel()]))
-    phase = _theta(poles, knots)
+    phase = theta(poles, knots)
     count = max(int(phase[-1] / _PHASE_STEP), _FEWEST_SAMPLES)
     even = np.interp(np.arange(count) * (phase[-1] / count), phase, knots)
     return np.unique(np.concatenate([even, octaves, [INFINITY]]))
@@ -68,7 +68,7 @@ class GainCurve(NamedTuple):
     def of(cls, model: Expansion) -> Self:
         """A first sampling, dense where the poles let the response move."""
         omega = _pole_aware_grid(model.poles)
-        return cls(model, omega, _theta(model.poles, omega), gain_at(model, omega))
+        return cls(model, omega, theta(model.poles, omega), gain_at(model, omega))
 
     def redrawn(self, model: Expansion) -> Self:
         """The same frequencies, for a model with the same poles."""
@@ -77,7 +77,7 @@ class GainCurve(NamedTuple):
     def including(self, omega: Floats) -> Self:
         """The curve with further samples."""
         merged, index = np.unique(np.concatenate([self.omega, omega]), return_index=True)
-        phase = np.concatenate([self.phase, _theta(self.model.poles, omega)])
+        phase = np.concatenate([self.phase, theta(self.model.poles, omega)])
         gain = np.concatenate([self.gain, gain_at(self.model, omega)])
         return self._replace(omega=merged, phase=phase[index], gain=gain[index])
 

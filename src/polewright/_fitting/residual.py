@@ -1,0 +1,50 @@
+"""What a fit's residual says about the use of more poles."""
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats
+from polewright._fitting.problem import Trial
+from polewright._fitting.task import Task
+
+# Neighbouring residuals that correlate less than this are noise.
+_WHITE = 0.5
+# A fit that leaves more than this share of the data, or of one entry, has not begun to fit it.
+_UNEXPLAINED, _UNEXPLAINED_ENTRY = 0.1, 0.7
+# An entry under this share of the data's rms is not worth hundreds of poles.
+_SIGNIFICANT_ENTRY = 0.05
+
+
+def is_noise(trial: Trial) -> bool:
+    """Whether the residual is about white."""
+    return abs(_correlation(trial.misfit)) < _WHITE
+
+
+def has_a_delay_to_fit(task: Task, trial: Trial) -> bool:
+    """A long delay holds the error level until the poles are nearly enough for all of it."""
+    if trial.error > _UNEXPLAINED * task.size:
+        return _is_causal(trial.misfit)
+    misfit = task.whole(trial.problem, symmetric=False).trial(trial.poles, trial.span).misfit
+    sizes = np.linalg.norm(task.values.reshape(len(task.values), -1), axis=0)
+    missed = np.linalg.norm(misfit, axis=1) > _UNEXPLAINED_ENTRY * sizes
+    missed &= sizes > _SIGNIFICANT_ENTRY * np.sqrt(np.mean(sizes**2))
+    return bool(missed.any()) and _is_causal(misfit[missed])
+
+
+def errors_by_pairs(trial: Trial) -> Floats:
+    """The error to expect once each number of pairs, from 0 up, is spread along the band.
+
+    A pair turns the phase once, so k pairs can fit the echoes that turn up to k times.
+    """
+    echoes = (np.abs(np.fft.ifft(trial.misfit)) ** 2).sum(axis=0)
+    return np.sqrt((trial.error**2 - np.cumsum(echoes[: len(echoes) // 2])).clip(0))
+
+
+def _correlation(misfit: Complexes) -> complex:
+    """Of each residual with its neighbour. A delay turns it clockwise."""
+    return complex(np.vdot(misfit[:, :-1], misfit[:, 1:]) / (np.vdot(misfit, misfit) + 1e-300))
+
+
+def _is_causal(misfit: Complexes) -> bool:
+    """A turn of more than a radian the other way is a long delay, aliased."""
+    correlation = _correlation(misfit)
+    return abs(correlation) > _WHITE and not 0 < np.angle(correlation) < 1

@@ -12,15 +12,13 @@ from polewright._fitting.problem import Trial
 from polewright._fitting.prune import pruned
 from polewright._fitting.resize import with_more_poles
 from polewright._fitting.settle import settled
-from polewright._fitting.tame import tamed
+from polewright._fitting.reguard import RUIN, rescued, tamed
 from polewright._fitting.task import Task
 
 # Enforcement that worsens the score by more than this is worth repairing.
 _DAMAGE = 0.15
 # A model that is within the aim all the same gets only a touch-up.
-_REPAIR_STEPS, _TOUCH_UP_STEPS = 10, 2
-# If the repaired error is still this many times the hoped one, other poles are tried.
-_RUIN = 2.0
+_TOUCH_UP_STEPS = 2
 # Times that the free fit's aim is tightened, when enforcement spoils a tolerance.
 _MOST_ATTEMPTS = 5
 
@@ -64,7 +62,7 @@ def _candidates(task: Task, goal: Goal, trial: Trial, rungs: list[Rung]) -> Iter
     if _score(goal, best) < acceptable:
         return
     if best.error <= goal.aim:
-        yield polished_passive(task, best, _TOUCH_UP_STEPS, best.error / 2)
+        yield polished_passive(task, best, best.error / 2, _TOUCH_UP_STEPS)
         return
     spare = min(2, goal.max_order - trial.order)
     if spare:
@@ -73,16 +71,9 @@ def _candidates(task: Task, goal: Goal, trial: Trial, rungs: list[Rung]) -> Iter
             yield (best := larger)
             if _score(goal, best) < acceptable:
                 return
-    yield (best := polished_passive(task, best, _REPAIR_STEPS, goal.aim))
-    if best.error <= max(goal.aim, _RUIN * hoped):
-        return
-
-    # The free fit leaned on gain outside the band. Guards that match the error take that away.
-    guarded = task.problem(best.error, trial.problem.sharpness)
+    yield (best := polished_passive(task, best, goal.aim))
     starts = [with_more_poles(trial, min(2 * spare, goal.max_order - trial.order))]
     smaller = [rung for rung in rungs if rung.order < trial.order and rung.error < best.error]
     for poles in starts + [rung.poles for rung in smaller[:1]]:
-        other = finished(task, settled(guarded, poles, trial, relocations=3))
-        yield (other := polished_passive(task, other, _REPAIR_STEPS, goal.aim))
-        if other.error <= max(goal.aim, _RUIN * hoped):
-            return
+        if best.error > max(goal.aim, RUIN * hoped):
+            yield (best := rescued(task, trial, poles, best, goal.aim))

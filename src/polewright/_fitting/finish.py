@@ -13,9 +13,12 @@ from polewright._fitting.problem import Trial
 from polewright._fitting.task import Task
 from polewright._passivity.cuts import Cuts, forces
 from polewright._passivity.enforce import Enforced, enforce
+from polewright._passivity.sites import Margin
 
 _TRIES = 5
 _LEAST_GAIN = 0.03
+# An enforcement that had to widen its margin this much more was slow, and so would the next be.
+_STRAINED = 4.0
 
 
 class Finished(NamedTuple):
@@ -53,7 +56,7 @@ def _enforced(
     model = model.symmetrised() if symmetric else model
     error = whole.error / ports
     if not task.passive:
-        return Finished(whole, Enforced(model, 0, None, 0), error)
+        return Finished(whole, Enforced(model, 0, None, Margin(0, 0)), error)
     expected = float(np.hypot(error, task.floor))
     enforced = enforce(model, whole.span, expected, samples.total, known, budget - whole.cost)
     if enforced.cost:
@@ -64,7 +67,7 @@ def _enforced(
     return Finished(whole, enforced, float(error))
 
 
-def polished_passive(task: Task, start: Finished, steps: int, enough: float) -> Finished:
+def polished_passive(task: Task, start: Finished, enough: float, steps: int = 10) -> Finished:
     """Move the poles to cut the error after enforcement, until it is `enough` or stalls.
 
     Each step is Levenberg-Marquardt's, with the cuts of the last enforcement as constraints on
@@ -87,6 +90,8 @@ def polished_passive(task: Task, start: Finished, steps: int, enough: float) -> 
             moved = _enforced(task, stepped(trial, step), symmetric, cuts, best.cost)
             if moved.cost < best.cost:
                 break
+            if moved.enforced.margin.levered > _STRAINED * best.enforced.margin.levered:
+                return best
             damping *= RAISE
         else:
             break

@@ -13,11 +13,11 @@ from polewright._data.response import Response
 from polewright._errors import InputError
 from polewright._fitting.engine import Outcome, search
 from polewright._fitting.fixed_order import fit_order
-from polewright._fitting.goal import DEFAULT_AIM, Goal
+from polewright._fitting.goal import DEFAULT_AIM, ROUNDING, Goal
 from polewright._fitting.growth import Report
 from polewright._fitting.options import Options
 from polewright._fitting.result import FitResult, Step
-from polewright._fitting.tame import stray_gain
+from polewright._fitting.reguard import stray_gain
 from polewright._fitting.task import Task
 from polewright._linalg import one_thread
 from polewright._models.model import model_from
@@ -72,8 +72,11 @@ def fit_response(response: Response, options: Options, watch: Callable[[Step], N
         notes = () if passive else _on_stray_gain(outcome.model, values)
 
     rms_error, max_error = rms(errors), float(errors.max())
+    reason = outcome.stop_reason
+    if reason == "tolerance" and rms_error > (options.tolerance or np.inf):
+        reason = "noise"  # that of rounding
     row, column = divmod(int(errors.max(axis=0).argmax()), response.ports)
-    figures = {"rms_error": rms_error, "max_error": max_error, "stop_reason": outcome.stop_reason}
+    figures = {"rms_error": rms_error, "max_error": max_error, "stop_reason": reason}
     band = (float(hertz[0]), float(hertz[-1]))
     model = model_from(expansion, response.reference_impedance, band, {"fit": figures})
     return FitResult(
@@ -84,7 +87,7 @@ def fit_response(response: Response, options: Options, watch: Callable[[Step], N
         stable=bool((model.poles.real < 0).all()),
         passive=passive,
         passivity="enforced" if enforced else "active" if active else "skipped",
-        stop_reason=outcome.stop_reason,
+        stop_reason=reason,
         history=(*history, Step(model.order, rms_error)),
         notes=response.notes + notes,
     )
@@ -115,5 +118,5 @@ def _outcome(
     stubborn = options.tolerance is not None
     most = _STUBBORN_MAX_ORDER if stubborn else _DEFAULT_MAX_ORDER
     most = most if options.max_order is None else int(options.max_order)
-    aim = float(options.tolerance or DEFAULT_AIM)
+    aim = max(float(options.tolerance or DEFAULT_AIM), ROUNDING * task.gain)
     return search(task, Goal(aim, min(most, limit), stubborn, task.floor), report)

@@ -2,53 +2,85 @@
 
 import numpy as np
 
+from polewright._bases.expansion import Expansion
+from polewright._bases.fractions import order_of
 from polewright._fitting.engine import Outcome
-from polewright._fitting.finish import finished, polished_passive
+from polewright._fitting.finish import Finished, finished, polished_passive
 from polewright._fitting.goal import DEFAULT_AIM
 from polewright._fitting.growth import Report
 from polewright._fitting.polish import polish
 from polewright._fitting.problem import Trial
 from polewright._fitting.resize import removals, with_more_poles
 from polewright._fitting.settle import settled, sharpened
-from polewright._fitting.tame import tamed
+from polewright._fitting.reguard import RUIN, rescued, tamed
 from polewright._fitting.task import Task
 
 _STEPS, _LEAST_GAIN = 20, 0.005
-_LOWEST_LEVEL = 1e-13
 # Guards are weakened again once the error has fallen under this share of their level.
 _RELEVEL = 0.5
 # Enforcement that raises the error by more than this is worth moving the poles for.
 _DAMAGE = 1.05
+# Under this share of the data's rms, more poles would only fit the guards.
+_EXACT = 1e-9
 
 
 def fit_order(task: Task, order: int, limit: int, report: Report) -> Outcome:
     """The best model found with exactly that many poles; `limit` is what the samples carry."""
-    trial = task.problem(DEFAULT_AIM).trial(np.empty(0, complex))
-    while trial.order < order:
-        # Halving back from the order makes every stride, the last included, about a doubling.
-        target = order
-        while target > max(2 * trial.order + 2, 5):
-            target = 2 * ((target + 2) // 4)
-        trial = _grown(task, trial, target - trial.order)
-        report(trial.order, trial.error)
-    trial = _converged(task, trial)
-    spare = min(max(2, 2 * round(order / 20)), limit - order)
-    if order and spare > 0 and trial.error > 10 * _LOWEST_LEVEL:
+    ladder = [_converged(task, task.problem(DEFAULT_AIM).trial(np.empty(0, complex)), False)]
+    for target in _targets(order):
+        if _is_exact(task, ladder[-1]):
+            break
+        ladder.append(_converged(task, _grown(task, ladder[-1], target), target == order))
+        report(target, ladder[-1].error)
+    trial = ladder.pop()
+    larger = min(order + max(2, 2 * round(order / 20)), limit)
+    if order and larger > order and not _is_exact(task, trial):
         # Overshooting and dropping the weakest poles escapes many a local minimum.
-        other = _shrunk(_grown(task, trial, spare), order)
+        other = _shrunk(_grown(task, trial, larger), order)
         if other.cost < other.problem.trial(trial.poles).cost:
-            trial = _converged(task, other)
+            trial = _converged(task, other, thorough=True)
+    best = _finished(task, trial)
+    # Poles that the data has no use for can spoil enforcement, and are better left idle.
+    for smaller in reversed(ladder):
+        if best.error <= RUIN * _hoped(task, smaller):
+            break
+        best = min(best, _finished(task, smaller), key=lambda candidate: candidate.error)
+    return Outcome(_padded(best.model, order), "order")
+
+
+def _targets(order: int) -> list[int]:
+    """Halving back from the order makes every stride, the last included, about a doubling."""
+    return [*_targets(2 * ((order + 2) // 4)), order] if order > 5 else [order] if order else []
+
+
+def _is_exact(task: Task, trial: Trial) -> bool:
+    return trial.error <= min(task.lowest_level, _EXACT * task.size)
+
+
+def _hoped(task: Task, trial: Trial) -> float:
+    """Under the guards' level, the margin and the guards themselves decide the error."""
+    return max(float(np.hypot(trial.error, task.floor)), _level(task, trial))
+
+
+def _finished(task: Task, trial: Trial) -> Finished:
     if not task.passive:
-        return Outcome(tamed(task, trial, 0).model, "order")
-    best = finished(task, trial)
-    enough = _DAMAGE * float(np.hypot(trial.error, task.floor))
-    moved = polished_passive(task, best, _STEPS, enough)
-    return Outcome((moved if moved.error < best.error else best).model, "order")
+        return tamed(task, trial, 0)
+    best, hoped = finished(task, trial), _hoped(task, trial)
+    best = min(best, polished_passive(task, best, _DAMAGE * hoped), key=lambda f: f.error)
+    return rescued(task, trial, trial.poles, best, hoped) if best.error > RUIN * hoped else best
 
 
-def _grown(task: Task, trial: Trial, extra: int) -> Trial:
+def _padded(model: Expansion, order: int) -> Expansion:
+    """The same response, with real poles of no residue to make up the order."""
+    idle = order - order_of(model.poles)
+    poles = np.concatenate([-np.linspace(1, 2, idle), model.poles])
+    return Expansion(poles, np.pad(model.coefficients, [(idle, 0), (0, 0), (0, 0)]))
+
+
+def _grown(task: Task, trial: Trial, order: int) -> Trial:
     problem = task.problem(_level(task, trial), trial.problem.sharpness)
-    return sharpened(settled(problem, with_more_poles(trial, extra), trial, relocations=3))
+    poles = with_more_poles(trial, order - trial.order)
+    return sharpened(settled(problem, poles, trial, relocations=3))
 
 
 def _shrunk(trial: Trial, order: int) -> Trial:
@@ -62,13 +94,14 @@ def _shrunk(trial: Trial, order: int) -> Trial:
     return settled(trial.problem, with_more_poles(smaller, order - left), smaller)
 
 
-def _converged(task: Task, trial: Trial) -> Trial:
-    trial = polish(trial, _STEPS, _LEAST_GAIN)
+def _converged(task: Task, trial: Trial, thorough: bool) -> Trial:
+    steps = _STEPS if thorough else 0
+    trial = polish(trial, steps, _LEAST_GAIN)
     while (level := _level(task, trial)) < _RELEVEL * task.gain * trial.problem.level:
         problem = task.problem(level, trial.problem.sharpness)
-        trial = polish(sharpened(settled(problem, trial.poles, trial)), _STEPS, _LEAST_GAIN)
+        trial = polish(sharpened(settled(problem, trial.poles, trial)), steps, _LEAST_GAIN)
     return trial
 
 
 def _level(task: Task, trial: Trial) -> float:
-    return min(max(trial.error, task.floor, _LOWEST_LEVEL * task.gain), DEFAULT_AIM)
+    return max(min(max(trial.error, task.floor), DEFAULT_AIM), task.lowest_level)

@@ -59,7 +59,7 @@ class Growth:
             extra = min(self._stride(goal), goal.max_order - guide.order)
             problem = self._task.problem(goal.level(guide.error), guide.problem.sharpness)
             self._latest = settled(problem, with_more_poles(guide, extra), guide)
-            if self._latest.error > goal.aim:
+            if not goal.is_ample(self._latest):
                 self._latest = sharpened(self._latest)
             self._record(self._latest)
             self.best = min(self.best, self._latest, key=goal.promise)

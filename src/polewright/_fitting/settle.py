@@ -20,7 +20,7 @@ def settled(problem: Problem, poles: Complexes, guide: Trial, relocations: int =
     """Relocate and polish the poles, on a subset of the samples that the guide helps to pick."""
     subset = thinned(problem, poles, guide)
     best = latest = subset.trial(poles)
-    for _ in range(relocations):
+    for _ in range(relocations if len(poles) else 0):
         latest = relocate(latest)
         best = latest if latest.cost < best.cost else best
     best = polish(best, _STEPS, _LEAST_GAIN)

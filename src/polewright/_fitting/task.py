@@ -13,6 +13,9 @@ from polewright._fitting.problem import Problem, compress
 _LEFT_OUT = 0.1
 # An asymmetry under this share of the error is noise: dropping it adds 0.5% to the error.
 _RECIPROCAL = 0.1
+# Weaker guards and ridge than these leave enforcement, or least squares, ill conditioned. Their
+# pull on a well-determined fit goes as the level squared, so exact data is still fitted exactly.
+_LOWEST_ENFORCED_LEVEL, _LOWEST_LEVEL = 1e-8, 1e-12
 
 
 class Task:
@@ -23,6 +26,7 @@ class Task:
         self.ports = values.shape[1]
         self.size = rms(values)
         self.gain = 1.0 if passive else max(float(np.abs(values).max()), 1.0)
+        self.lowest_level = _LOWEST_ENFORCED_LEVEL if passive else _LOWEST_LEVEL * self.gain
         self._symmetric, self._asymmetry = symmetric_part(values)
         self._compressed: Problem | None = None
 
@@ -43,7 +47,7 @@ class Task:
             rows, left_out = compress(self._symmetric if symmetric else self.values, allowance / 3)
             left_out = float(np.hypot(left_out, self._asymmetry * symmetric))
             known = Problem(self.samples, self.samples.padded(rows), left_out, self.ports, 0)
-        self._compressed = known.tuned(error / self.gain, sharpness)
+        self._compressed = known.tuned(max(error, self.lowest_level) / self.gain, sharpness)
         return self._compressed
 
     def whole(self, like: Problem, symmetric: bool) -> Problem:

@@ -14,14 +14,14 @@ from scipy.optimize import nnls
 from polewright._arrays import Complexes, Floats, Indices
 from polewright._bases.expansion import Expansion
 from polewright._bases.orthonormal import Orthonormal
-from polewright._passivity.sites import Sites, margins
+from polewright._passivity.sites import Margin, Sites
 
 # Cuts from successive rounds are nearly parallel; this keeps their Gram matrix definite.
 _SOFTNESS = 1e-11
 # The dual problem grows as the cube of the cuts, so a round takes only the deepest.
 _MOST_NEW = 400
 # A cut that bears no force often does again a round later, so it is kept while there is room.
-_IDLE_ROUNDS, _ROOM = 3, 150
+_IDLE_ROUNDS, _ROOM = 8, 250
 
 
 class Cuts(NamedTuple):
@@ -36,12 +36,12 @@ class Cuts(NamedTuple):
 
     @classmethod
     def at(
-        cls, omega: Floats, model: Expansion, span: Orthonormal, change: Floats, margin: float
+        cls, omega: Floats, model: Expansion, span: Orthonormal, change: Floats, margin: Margin
     ) -> Self:
         """A cut for each singular value of the changed model that is too close to 1."""
         sites = Sites.at(omega, model, span)
         left, gains, right = np.linalg.svd(sites.changed(change))
-        site, pair = np.nonzero(gains > 1 - margins(sites.basis, margin)[:, None] / 2)
+        site, pair = np.nonzero(gains > 1 - margin.at(sites.basis)[:, None] / 2)
         deepest = np.argsort(-gains[site, pair], kind="stable")[:_MOST_NEW]
         site, pair = site[deepest], pair[deepest]
         u, v = left[site, :, pair].conj(), right[site, pair].conj()
@@ -57,9 +57,9 @@ class Cuts(NamedTuple):
         """Both sets of cuts."""
         return type(self)(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
 
-    def excess(self, margin: float) -> Floats:
+    def excess(self, margin: Margin) -> Floats:
         """How far the unchanged model is beyond each cut."""
-        return self.reached - 1 + margins(self.basis, margin)
+        return self.reached - 1 + margin.at(self.basis)
 
     def directions(self) -> Complexes:
         """conj(u) v' as [cut, entry]."""
@@ -77,7 +77,7 @@ class Cuts(NamedTuple):
             gram += ((self.basis @ basis.T) * ports).real / 2
         return gram
 
-    def least_change(self, margin: float, symmetric: bool) -> tuple[Floats | None, Self]:
+    def least_change(self, margin: Margin, symmetric: bool) -> tuple[Floats | None, Self]:
         """The change to subtract, as [basis row, entry], and the cuts worth keeping."""
         force = forces(self.gram(symmetric), self.excess(margin))
         if force is None:

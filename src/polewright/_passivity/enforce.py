@@ -7,25 +7,25 @@ import numpy as np
 from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
 from polewright._bases.orthonormal import Orthonormal
-from polewright._passivity.clipping import Clipping
 from polewright._passivity.cuts import Cuts
 from polewright._passivity.gain import GainCurve
-from polewright._passivity.sites import WIDEST_MARGIN
+from polewright._passivity.sites import WIDEST_MARGIN, Margin
+from polewright._passivity.solver import Solver
 
 # Solvers aim at 1 - margin. A peak is left alone under the first share of the margin, and a
 # sample passes the proof under the second; the gaps let both loops end.
 _SETTLED, _PROVED = 1 / 4, 1 / 8
 # The margin is this share of the rms error, so that it adds well under 1% to it.
 _MARGIN_SHARE = 0.1
-# The proof's work grows as 1 / sqrt(margin), and rounding sets in not far below this.
-_SMALLEST_MARGIN = 1e-9
-_MOST_ROUNDS = 80
+# Rounding sets in not far below this margin. The proof takes up to order / sqrt(margin) samples,
+# so beyond a small order the least margin grows as its square.
+_SMALLEST_MARGIN, _SMALL_ORDER = 1e-9, 20
+# Poles that need more rounds than these are ill conditioned, and better replaced.
+_MOST_ROUNDS, _MOST_ROUNDS_ON_A_BUDGET = 50, 20
 # A broad violation escapes sideways from a cut at its peak, so later rounds cut its flanks too.
 _FEW_ROUNDS, _MOST_FLANKS = 2, 8
 # Rounds that close in slowly are met by a growing margin.
-_PATIENT_ROUNDS, _WIDENING = 6, 1.12
-# Clipping takes over from cuts once there are this many, with this many to a frequency.
-_MANY_CUTS, _CROWDED = 40, 2.0
+_PATIENT_ROUNDS, _WIDENING = 6, 1.15
 
 
 class Enforced(NamedTuple):
@@ -34,7 +34,7 @@ class Enforced(NamedTuple):
     model: Expansion
     cost: float  # the squared norm of the change
     cuts: Cuts | None  # the constraints that hold it: a head start for a similar model
-    margin: float
+    margin: Margin
 
 
 def enforce(
@@ -48,80 +48,37 @@ def enforce(
     """The passive model nearest to the given one in the norm of `span`.
 
     `error` is the model's rms error on `count` samples. A symmetric model stays symmetric.
-    Once the cost exceeds the budget, the result is the zero model at infinite cost.
+    With a budget, a costlier or slow attempt is given up: the zero model, at infinite cost.
     """
-    solver, curve = _Solver(model, span, _margin(error), known), GainCurve.of(model)
+    least = _SMALLEST_MARGIN * max(len(model.coefficients) / _SMALL_ORDER, 1) ** 2
+    first = min(max(_MARGIN_SHARE * error, least), WIDEST_MARGIN)
+    solver = Solver(model, span, Margin(first, first), known)
+    curve = lowest = GainCurve.of(model)
     if known is not None:
         solver.solve(np.empty(0))
     for done in range(_MOST_ROUNDS):
-        if solver.cost > budget:
+        dear = solver.cost > budget and (solver.is_exact or done > _FEW_ROUNDS)
+        if dear or (budget < np.inf and done > _MOST_ROUNDS_ON_A_BUDGET):
             return Enforced(model.scaled(0), np.inf, None, solver.margin)
         curve = curve.redrawn(solver.changed()) if solver.cost else curve
-        peaks = curve.summits(1 - _SETTLED * solver.margin)
+        margin = solver.margin.everywhere
+        peaks = curve.summits(1 - _SETTLED * margin)
         if not len(peaks):
-            curve = curve.bounded(1, 1 - _PROVED * solver.margin)
-            if curve.gain.max() <= 1 - _PROVED * solver.margin:
+            curve = curve.bounded(1, 1 - _PROVED * margin)
+            if curve.gain.max() <= 1 - _PROVED * margin:
                 return Enforced(curve.model, solver.cost, solver.cuts(), solver.margin)
-            peaks = curve.summits(1 - _SETTLED * solver.margin)
-        damaged = np.sqrt(error**2 + solver.cost / (count * model.flat.shape[1]))
-        widened = _margin(damaged * _WIDENING ** max(done - _PATIENT_ROUNDS, 0))
-        solver.margin = max(solver.margin, widened)
+            peaks = curve.summits(1 - _SETTLED * margin)
+        widened = min(first * _WIDENING ** max(done - _PATIENT_ROUNDS, 0), WIDEST_MARGIN)
+        damage = np.sqrt(solver.cost / (count * model.flat.shape[1]))
+        margin = min(max(margin, widened, _MARGIN_SHARE * damage), WIDEST_MARGIN)
+        solver.margin = Margin(margin, widened)
         solver.solve(peaks if done < _FEW_ROUNDS else np.union1d(peaks, _flanks(curve)))
         curve = curve.including(peaks)
+        lowest = min(lowest, curve, key=lambda drawn: drawn.gain.max())
     # The last resort, which cannot fail: divide the model by a proved bound on its gain.
-    bound = curve.topped(solver.margin).gain.max() * (1 + solver.margin)
-    passive = curve.model.scaled(1 / max(bound, 1.0))
+    passive = lowest.model.scaled(1 / max(lowest.topped(first).gain.max() * (1 + first), 1.0))
     change = span.factor @ (model.flat - passive.flat)
-    return Enforced(passive, float(np.vdot(change, change)), solver.cuts(), solver.margin)
-
-
-class _Solver:
-    """Cuts while they are few, as they are exact; clipping once they crowd or fail."""
-
-    def __init__(
-        self, model: Expansion, span: Orthonormal, margin: float, known: Cuts | None
-    ) -> None:
-        self._model, self._span, self._symmetric = model, span, model.is_symmetric()
-        self._cuts = None if known is None else known.moved_to(model, span)
-        self._clipping: Clipping | None = None
-        self._change: Floats = np.zeros_like(model.flat)
-        self.margin, self.cost = margin, 0.0
-
-    def solve(self, peaks: Floats) -> None:
-        """Hold the gain down at these frequencies too."""
-        change = None
-        if self._clipping is None:
-            cuts = self._cuts_at(peaks)
-            cuts = cuts if self._cuts is None else self._cuts.joined(cuts)
-            sites = np.unique(cuts.omega)
-            if len(cuts.omega) < max(_MANY_CUTS, _CROWDED * len(sites)):
-                change, self._cuts = cuts.least_change(self.margin, self._symmetric)
-            if change is None:
-                self._clipping, peaks = Clipping(self._model, self._span, self._change), sites
-        if self._clipping is not None:
-            change = self._clipping.least_change(peaks, self.margin)
-        assert change is not None
-        self._change = self._tidied(change).flat
-        self.cost = float(np.vdot(self._change, self._change))
-
-    def changed(self) -> Expansion:
-        """The model after the change so far."""
-        return self._tidied(self._model.flat - self._span.coefficients(self._change))
-
-    def cuts(self) -> Cuts | None:
-        """The constraints in force."""
-        return self._cuts if self._clipping is None else self._cuts_at(self._clipping.omega, 4)
-
-    def _cuts_at(self, omega: Floats, reach: float = 1) -> Cuts:
-        return Cuts.at(omega, self._model, self._span, self._change, reach * self.margin)
-
-    def _tidied(self, flat: Floats) -> Expansion:
-        expansion = self._model.with_flat(flat)
-        return expansion.symmetrised() if self._symmetric else expansion
-
-
-def _margin(error: float) -> float:
-    return min(max(_MARGIN_SHARE * error, _SMALLEST_MARGIN), WIDEST_MARGIN)
+    return Enforced(passive, float(np.vdot(change, change)), None, solver.margin)
 
 
 def _flanks(curve: GainCurve) -> Floats:

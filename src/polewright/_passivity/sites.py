@@ -9,8 +9,9 @@ from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import fractions
 from polewright._bases.orthonormal import Orthonormal
 
-# Where the data barely constrains the model a wide margin is free, and saves rounds.
-WIDEST_MARGIN = 0.1
+# Where the data barely constrains the model a wide margin is free, and saves rounds. That holds
+# for one site at a time and not for many, hence the limit on the leverage.
+WIDEST_MARGIN, _MOST_LEVERAGE = 0.1, 300.0
 
 
 class Sites(NamedTuple):
@@ -31,6 +32,13 @@ class Sites(NamedTuple):
         return self.values - (self.basis @ change).reshape(self.values.shape)
 
 
-def margins(basis: Complexes, margin: float) -> Floats:
-    """The margin at each site. The norm of z(w) is how far the model moves there at a cost of 1."""
-    return np.clip(margin * np.linalg.norm(basis, axis=1), margin, WIDEST_MARGIN)
+class Margin(NamedTuple):
+    """How far under 1 the solvers aim."""
+
+    everywhere: float
+    levered: float  # times the norm of z(w), which is how far the model moves there at a cost of 1
+
+    def at(self, basis: Complexes) -> Floats:
+        """The margin at each site."""
+        leverage = np.minimum(np.linalg.norm(basis, axis=1), _MOST_LEVERAGE)
+        return np.minimum(np.maximum(self.levered * leverage, self.everywhere), WIDEST_MARGIN)

@@ -1,10 +1,10 @@
-"""Holding down the gain outside the band, for models that enforcement will not touch."""
+"""Fitting again with stronger guards, when a fit has leaned on gain outside the band."""
 
 import numpy as np
 
 from polewright._arrays import Complexes
 from polewright._bases.expansion import Expansion
-from polewright._fitting.finish import Finished, finished
+from polewright._fitting.finish import Finished, finished, polished_passive
 from polewright._fitting.problem import Trial
 from polewright._fitting.settle import settled
 from polewright._fitting.task import Task
@@ -15,6 +15,9 @@ _STRAY = 4.0
 # Stronger guards, as shares of the error, are tried in turn while the error rises by no more
 # than the factor.
 _LEVELS, _PRICE = (0.3, 1.0, 3.0), 1.1
+# Enforcement has ruined a fit if the error is this many times the free fit's.
+RUIN = 2.0
+_LEVEL_STRIDE = 30.0
 
 
 def stray_gain(model: Expansion, values: Complexes) -> float:
@@ -37,3 +40,14 @@ def tamed(task: Task, trial: Trial, aim: float) -> Finished:
                 break
             best = other
     return best
+
+
+def rescued(task: Task, trial: Trial, poles: Complexes, ruined: Finished, aim: float) -> Finished:
+    """The best of the ruined model and passive ones from the poles, with ever stronger guards."""
+    best, level = ruined, trial.problem.level
+    while True:
+        level = min(_LEVEL_STRIDE * level, max(best.error, RUIN * level))
+        refit = settled(task.problem(level, trial.problem.sharpness), poles, trial, relocations=3)
+        best = min(best, polished_passive(task, finished(task, refit), aim), key=lambda f: f.error)
+        if best.error <= max(aim, RUIN * level):
+            return best

@@ -1,0 +1,77 @@
+"""The choice between the two ways of finding the least change."""
+
+import numpy as np
+
+from polewright._arrays import Floats
+from polewright._bases.expansion import Expansion
+from polewright._bases.orthonormal import Orthonormal
+from polewright._passivity.clipping import Clipping
+from polewright._passivity.cuts import Cuts
+from polewright._passivity.sites import Margin
+
+# Clipping takes over once there are this many cuts, with this many to a frequency.
+_MANY_CUTS, _CROWDED = 40, 2.0
+# It crawls on ill-conditioned poles, so after this many rounds cuts get their turn again, for as
+# long as they stay under the number that takes about a tenth of a second to solve.
+_CLIPPING_ROUNDS, _MOST_CUTS = 10, 500
+# Singular values within this many margins of 1 are taken to be held by clipping.
+_HELD = 4
+
+
+class Solver:
+    """Cuts while they are few, as they are exact; clipping when they crowd or fail."""
+
+    def __init__(
+        self, model: Expansion, span: Orthonormal, margin: Margin, known: Cuts | None
+    ) -> None:
+        self._model, self._span, self._symmetric = model, span, model.is_symmetric()
+        self._cuts = None if known is None else known.moved_to(model, span)
+        self._clipping: Clipping | None = None
+        self._clipped_rounds = 0
+        self._change: Floats = np.zeros_like(model.flat)
+        self.margin, self.cost = margin, 0.0
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the cost is a lower bound. Clipping overshoots in its first rounds."""
+        return self._clipping is None
+
+    def solve(self, peaks: Floats) -> None:
+        """Hold the gain down at these frequencies too."""
+        if self._clipping is not None and self._clipped_rounds == _CLIPPING_ROUNDS:
+            held = self._cuts_at(self._clipping.omega, _HELD)
+            if len(held.omega) < _MOST_CUTS / 2:
+                self._cuts, self._clipping = held, None
+        if self._clipping is None:
+            cuts = self._cuts_at(peaks, 1)
+            cuts = cuts if self._cuts is None else self._cuts.joined(cuts)
+            peaks = np.unique(cuts.omega)
+            many = max(_MANY_CUTS, _CROWDED * len(peaks))
+            if len(cuts.omega) < (_MOST_CUTS if self._clipped_rounds else min(many, _MOST_CUTS)):
+                change, self._cuts = cuts.least_change(self.margin, self._symmetric)
+                if change is not None:
+                    self._take(change)
+                    return
+            self._clipping = Clipping(self._model, self._span, self._change)
+        self._clipped_rounds += 1
+        self._take(self._clipping.least_change(peaks, self.margin))
+
+    def changed(self) -> Expansion:
+        """The model after the change so far."""
+        return self._tidied(self._model.flat - self._span.coefficients(self._change))
+
+    def cuts(self) -> Cuts | None:
+        """The constraints in force."""
+        return self._cuts if self._clipping is None else self._cuts_at(self._clipping.omega, _HELD)
+
+    def _take(self, change: Floats) -> None:
+        self._change = self._tidied(change).flat
+        self.cost = float(np.vdot(self._change, self._change))
+
+    def _cuts_at(self, omega: Floats, reach: float) -> Cuts:
+        margin = Margin(reach * self.margin.everywhere, reach * self.margin.levered)
+        return Cuts.at(omega, self._model, self._span, self._change, margin)
+
+    def _tidied(self, flat: Floats) -> Expansion:
+        expansion = self._model.with_flat(flat)
+        return expansion.symmetrised() if self._symmetric else expansion

@@ -1,5 +1,6 @@
 """The automatic engine: grow, prune, enforce, and repair what enforcement cost."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -21,6 +22,8 @@ _DAMAGE = 0.15
 _TOUCH_UP_STEPS = 2
 # Times that the free fit's aim is tightened, when enforcement spoils a tolerance.
 _MOST_ATTEMPTS = 5
+# Each retreat from a ruined fit keeps at most this share of the poles.
+_RETREAT = 0.8
 
 
 class Outcome(NamedTuple):
@@ -37,8 +40,10 @@ def search(task: Task, goal: Goal, report: Report) -> Outcome:
     for _ in range(_MOST_ATTEMPTS if goal.stubborn else 1):
         reason = growth.run(inner)
         trial = pruned(growth.best, inner)
+        before = found[0].error if found else math.inf
         if task.passive:
-            found += _candidates(task, goal, trial, growth.rungs)
+            found += _repairs(task, goal, trial)
+            found += _retreats(task, goal, trial, growth.rungs, min(found, key=_error))
         else:
             found.append(tamed(task, trial, goal.aim))
         best = min(found, key=lambda candidate: _score(goal, candidate))
@@ -46,6 +51,8 @@ def search(task: Task, goal: Goal, report: Report) -> Outcome:
             return Outcome(best.model, "tolerance")
         if reason != "tolerance":
             return Outcome(best.model, reason)
+        if best.error >= before and best.error > RUIN * goal.aim:
+            break
         found, inner = [best], replace(inner, aim=inner.aim * max(0.9 * goal.aim / best.error, 0.5))
     return Outcome(best.model, "plateau")
 
@@ -54,12 +61,16 @@ def _score(goal: Goal, candidate: Finished) -> float:
     return goal.score(candidate.trial.order, candidate.error)
 
 
-def _candidates(task: Task, goal: Goal, trial: Trial, rungs: list[Rung]) -> Iterator[Finished]:
-    """The finished trial, and more costly remedies for as long as enforcement spoils it."""
+def _error(candidate: Finished) -> float:
+    return candidate.error
+
+
+def _repairs(task: Task, goal: Goal, trial: Trial) -> Iterator[Finished]:
+    """The finished trial, and ever more costly remedies for as long as enforcement spoils it."""
     hoped = goal.expected(trial.error)
     acceptable = goal.score(trial.order, hoped) + _DAMAGE
     yield (best := finished(task, trial))
-    if _score(goal, best) < acceptable:
+    if _score(goal, best) < acceptable or best.enforced.cuts is None:
         return
     if best.error <= goal.aim:
         yield polished_passive(task, best, best.error / 2, _TOUCH_UP_STEPS)
@@ -72,8 +83,21 @@ def _candidates(task: Task, goal: Goal, trial: Trial, rungs: list[Rung]) -> Iter
             if _score(goal, best) < acceptable:
                 return
     yield (best := polished_passive(task, best, goal.aim))
-    starts = [with_more_poles(trial, min(2 * spare, goal.max_order - trial.order))]
-    smaller = [rung for rung in rungs if rung.order < trial.order and rung.error < best.error]
-    for poles in starts + [rung.poles for rung in smaller[:1]]:
-        if best.error > max(goal.aim, RUIN * hoped):
-            yield (best := rescued(task, trial, poles, best, goal.aim))
+    if best.error > max(goal.aim, RUIN * hoped):
+        poles = with_more_poles(trial, min(4, goal.max_order - trial.order))
+        yield rescued(task, trial, poles, best, goal.aim)
+
+
+def _retreats(
+    task: Task, goal: Goal, trial: Trial, rungs: list[Rung], best: Finished
+) -> Iterator[Finished]:
+    """If the trial is ruined all the same, earlier steps of the search that end up closer."""
+    order = trial.order
+    for rung in reversed(rungs):
+        ruined = best.error > max(goal.aim, RUIN * goal.expected(rung.error))
+        if ruined and rung.order <= _RETREAT * order:
+            problem = task.problem(goal.level(2 * rung.error), trial.problem.sharpness)
+            other = polished_passive(task, finished(task, problem.trial(rung.poles)), goal.aim)
+            order = rung.order
+            if other.error < best.error:
+                yield (best := other)

@@ -65,7 +65,7 @@ class Goal:
     def level(self, error: float) -> float:
         """The error that guards and ridge are set for, while a fit has this one."""
         if self.stubborn:
-            return min(max(error, self.aim) / 2, DEFAULT_AIM)
+            return min(max(error / 2, self.aim), DEFAULT_AIM)
         return DEFAULT_AIM if error > 0.6 * DEFAULT_AIM else 0.3 * DEFAULT_AIM
 
 

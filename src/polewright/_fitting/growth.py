@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from polewright._arrays import Complexes
-from polewright._fitting.goal import Goal, fair_error
+from polewright._fitting.goal import DEFAULT_AIM, Goal, fair_error
 from polewright._fitting.problem import Trial
-from polewright._fitting.residual import errors_by_pairs, has_a_delay_to_fit, is_noise
+from polewright._fitting.residual import errors_by_pairs, has_a_delay_to_fit, is_noise, is_wild
 from polewright._fitting.resize import with_more_poles
 from polewright._fitting.settle import settled, sharpened
 from polewright._fitting.task import Task
@@ -20,6 +20,7 @@ Report = Callable[[int, float], None]
 _LOOK_AHEAD = 64
 # Under this share of the error that passivity costs anyway, a better free fit gains 2% at most.
 _UNDER_FLOOR = 0.2
+_MOST_WILD_STEPS = 2
 
 
 class _Plateau(NamedTuple):
@@ -50,6 +51,7 @@ class Growth:
         self.rungs: list[Rung] = []
         self._latest = self.best = task.problem(goal.level(math.inf)).trial(np.empty(0, complex))
         self._promised = 0  # an order at which the residual says the error will have fallen
+        self._wild = 0  # how many steps in a row have been wild between the samples
         self._record(self._latest)
 
     def run(self, goal: Goal) -> str:
@@ -62,7 +64,11 @@ class Growth:
             if not goal.is_ample(self._latest):
                 self._latest = sharpened(self._latest)
             self._record(self._latest)
-            self.best = min(self.best, self._latest, key=goal.promise)
+            # Only a tolerance drives the search so far that the samples stop holding the model.
+            if goal.stubborn and is_wild(self._task, self._latest):
+                self._wild += 1
+            else:
+                self.best, self._wild = min(self.best, self._latest, key=goal.promise), 0
         return reason
 
     def _record(self, trial: Trial) -> None:
@@ -75,12 +81,12 @@ class Growth:
         order, error = self._latest.order, self._latest.error
         if goal.expected(error) <= goal.aim:
             return max(2, 2 * round(0.025 * order))
-        ratio = error / goal.aim
-        stride = max(4, order * (1 if ratio > 30 else 0.5 if ratio > 5 else 0.3))
+        far = error / max(goal.aim, DEFAULT_AIM)
+        stride = max(4, order * (1 if far > 30 else 0.5 if far > 5 else 0.3))
         if len(self.rungs) > 1 and goal.floor < goal.aim and self.rungs[-2].error > error > 0:
             before = self.rungs[-2]
             rate = math.log(before.error / error) / (order - before.order)
-            stride = min(stride, max(math.log(ratio / 0.8) / rate, 2, 0.1 * order))
+            stride = min(stride, max(math.log(error / (0.8 * goal.aim)) / rate, 2, 0.1 * order))
         return 2 * math.ceil(max(stride, self._promised - order) / 2)
 
     def _reason_to_stop(self, goal: Goal) -> str | None:
@@ -91,13 +97,15 @@ class Growth:
             return None if paying and not goal.is_ample(latest) else "tolerance"
         if latest.order >= goal.max_order:
             return "max_order"
+        if self._wild >= _MOST_WILD_STEPS:
+            return "plateau"
         if goal.floor > goal.aim and latest.error < _UNDER_FLOOR * goal.floor:
             return "plateau"
         if not self._is_on(_SHORT, goal):
             return None
         if is_noise(latest):
             return "noise"
-        if goal.stubborn and goal.floor < goal.aim and not self._is_on(_LONG, goal):
+        if goal.stubborn and not self._is_on(_LONG, goal):
             return None
         if has_a_delay_to_fit(self._task, latest) or self._sees_an_echo(goal):
             return None

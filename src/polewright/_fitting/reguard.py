@@ -48,6 +48,7 @@ def rescued(task: Task, trial: Trial, poles: Complexes, ruined: Finished, aim: f
     while True:
         level = min(_LEVEL_STRIDE * level, max(best.error, RUIN * level))
         refit = settled(task.problem(level, trial.problem.sharpness), poles, trial, relocations=3)
-        best = min(best, polished_passive(task, finished(task, refit), aim), key=lambda f: f.error)
-        if best.error <= max(aim, RUIN * level):
+        other = polished_passive(task, finished(task, refit), aim)
+        best = min(best, other, key=lambda candidate: candidate.error)
+        if best.error <= max(aim, RUIN * level) or other.enforced.cuts is None:
             return best

@@ -1,10 +1,12 @@
-"""What a fit's residual says about the use of more poles."""
+"""What a fit says about the use of more poles."""
 
 import numpy as np
 
 from polewright._arrays import Complexes, Floats
+from polewright._bases.expansion import Expansion
 from polewright._fitting.problem import Trial
 from polewright._fitting.task import Task
+from polewright._passivity.gain import GainCurve
 
 # Neighbouring residuals that correlate less than this are noise.
 _WHITE = 0.5
@@ -12,6 +14,8 @@ _WHITE = 0.5
 _UNEXPLAINED, _UNEXPLAINED_ENTRY = 0.1, 0.7
 # An entry under this share of the data's rms is not worth hundreds of poles.
 _SIGNIFICANT_ENTRY = 0.05
+# Enforcement can mend a peak between samples of up to about this many times the data's gain.
+_WILD = 4.0
 
 
 def is_noise(trial: Trial) -> bool:
@@ -28,6 +32,15 @@ def has_a_delay_to_fit(task: Task, trial: Trial) -> bool:
     missed = np.linalg.norm(misfit, axis=1) > _UNEXPLAINED_ENTRY * sizes
     missed &= sizes > _SIGNIFICANT_ENTRY * np.sqrt(np.mean(sizes**2))
     return bool(missed.any()) and _is_causal(misfit[missed])
+
+
+def is_wild(task: Task, trial: Trial) -> bool:
+    """Whether the poles outnumber the samples somewhere, and the gain shoots up between them."""
+    whole = task.whole(trial.problem, symmetric=False).trial(trial.poles, trial.span)
+    model = Expansion(trial.poles, whole.coefficients.reshape(-1, task.ports, task.ports))
+    curve = GainCurve.of(model)
+    inside = (task.samples.omega[0] < curve.omega) & (curve.omega < 1)
+    return bool((curve.gain[inside] > _WILD * task.gain).any())
 
 
 def errors_by_pairs(trial: Trial) -> Floats:

@@ -33,7 +33,7 @@ class Enforced(NamedTuple):
 
     model: Expansion
     cost: float  # the squared norm of the change
-    cuts: Cuts | None  # the constraints that hold it: a head start for a similar model
+    cuts: Cuts | None  # the constraints that hold it; none if the solvers failed or had no work
     margin: Margin
 
 

@@ -11,9 +11,9 @@ from polewright._fitting.goal import Goal
 from polewright._fitting.growth import Growth, Report, Rung
 from polewright._fitting.problem import Trial
 from polewright._fitting.prune import pruned
+from polewright._fitting.reguard import RUIN, rescued, tamed
 from polewright._fitting.resize import with_more_poles
 from polewright._fitting.settle import settled
-from polewright._fitting.reguard import RUIN, rescued, tamed
 from polewright._fitting.task import Task
 
 # Enforcement that worsens the score by more than this is worth repairing.

@@ -13,11 +13,11 @@ from polewright._data.response import Response
 from polewright._errors import InputError
 from polewright._fitting.engine import Outcome, search
 from polewright._fitting.fixed_order import fit_order
-from polewright._fitting.goal import DEFAULT_AIM, ROUNDING, Goal
+from polewright._fitting.goal import DEFAULT_AIM, Goal
 from polewright._fitting.growth import Report
 from polewright._fitting.options import Options
-from polewright._fitting.result import FitResult, Step
 from polewright._fitting.reguard import stray_gain
+from polewright._fitting.result import FitResult, Step
 from polewright._fitting.task import Task
 from polewright._linalg import one_thread
 from polewright._models.model import model_from
@@ -118,5 +118,5 @@ def _outcome(
     stubborn = options.tolerance is not None
     most = _STUBBORN_MAX_ORDER if stubborn else _DEFAULT_MAX_ORDER
     most = most if options.max_order is None else int(options.max_order)
-    aim = max(float(options.tolerance or DEFAULT_AIM), ROUNDING * task.gain)
+    aim = max(float(options.tolerance or DEFAULT_AIM), task.lowest_level / 10)
     return search(task, Goal(aim, min(most, limit), stubborn, task.floor), report)

@@ -10,9 +10,9 @@ from polewright._fitting.goal import DEFAULT_AIM
 from polewright._fitting.growth import Report
 from polewright._fitting.polish import polish
 from polewright._fitting.problem import Trial
+from polewright._fitting.reguard import RUIN, rescued, tamed
 from polewright._fitting.resize import removals, with_more_poles
 from polewright._fitting.settle import settled, sharpened
-from polewright._fitting.reguard import RUIN, rescued, tamed
 from polewright._fitting.task import Task
 
 _STEPS, _LEAST_GAIN = 20, 0.005
@@ -73,7 +73,7 @@ def _finished(task: Task, trial: Trial) -> Finished:
 def _padded(model: Expansion, order: int) -> Expansion:
     """The same response, with real poles of no residue to make up the order."""
     idle = order - order_of(model.poles)
-    poles = np.concatenate([-np.linspace(1, 2, idle), model.poles])
+    poles = np.concatenate([-np.linspace(1, 2, idle).astype(complex), model.poles])
     return Expansion(poles, np.pad(model.coefficients, [(idle, 0), (0, 0), (0, 0)]))
 
 

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from polewright._fitting.problem import Trial
 
 DEFAULT_AIM, _DEFAULT_BEST = 1e-3, 1e-4
-# Under this share of the data's gain, an error is rounding.
-ROUNDING = 1e-13
 # Above the aim, 1% more poles must cut the error by this many percent.
 _SLOPE, _STUBBORN_SLOPE = 0.3, 0.15
 # What reaching the aim is worth, in log order: 28% more poles, or any number for a tolerance.
@@ -45,15 +43,20 @@ class Goal:
     def promise(self, trial: Trial, order: int | None = None, error: float | None = None) -> float:
         """The score to hope for from a free fit, or from one like it with another order and error.
 
-        Fitting noise earns nothing, unless it reaches a tolerance; the default aim, if reached
-        only in that way, earns half its bonus.
+        Above the aim, fitting noise earns nothing.
         """
         order = trial.order if order is None else order
         error = trial.error if error is None else error
-        plain, fair = self.expected(error), self.expected(fair_error(trial, order, error))
-        if (plain if self.stubborn else fair) <= self.aim:
-            return self.score(order, plain)
-        return self.score(order, fair) - (plain <= self.aim) * _BONUS / 2
+        if self.expected(error) > self.aim:
+            error = fair_error(trial, order, error)
+        return self.score(order, self.expected(error))
+
+    def merit(self, trial: Trial) -> float:
+        """The promise, but a default aim that is reached only by fitting noise earns less."""
+        fair = self.expected(fair_error(trial, trial.order, trial.error))
+        if self.stubborn or not self.expected(trial.error) <= self.aim < fair:
+            return self.promise(trial)
+        return self.score(trial.order, fair) - _BONUS / 2
 
     def is_ample(self, trial: Trial) -> bool:
         """Whether the error is so far under the aim that more poles cannot pay."""

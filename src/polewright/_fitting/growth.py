@@ -68,7 +68,7 @@ class Growth:
             if goal.stubborn and is_wild(self._task, self._latest):
                 self._wild += 1
             else:
-                self.best, self._wild = min(self.best, self._latest, key=goal.promise), 0
+                self.best, self._wild = min(self.best, self._latest, key=goal.merit), 0
         return reason
 
     def _record(self, trial: Trial) -> None:

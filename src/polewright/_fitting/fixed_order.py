@@ -10,8 +10,9 @@ from polewright._fitting.goal import DEFAULT_AIM
 from polewright._fitting.growth import Report
 from polewright._fitting.polish import polish
 from polewright._fitting.problem import Trial
+from polewright._fitting.prune import shrunk
 from polewright._fitting.reguard import RUIN, rescued, tamed
-from polewright._fitting.resize import removals, with_more_poles
+from polewright._fitting.resize import with_more_poles
 from polewright._fitting.settle import settled, sharpened
 from polewright._fitting.task import Task
 
@@ -36,7 +37,7 @@ def fit_order(task: Task, order: int, limit: int, report: Report) -> Outcome:
     larger = min(order + max(2, 2 * round(order / 20)), limit)
     if order and larger > order and not _is_exact(task, trial):
         # Overshooting and dropping the weakest poles escapes many a local minimum.
-        other = _shrunk(_grown(task, trial, larger), order)
+        other = shrunk(_grown(task, trial, larger), order)
         if other.cost < other.problem.trial(trial.poles).cost:
             trial = _converged(task, other, thorough=True)
     best = _finished(task, trial)
@@ -81,17 +82,6 @@ def _grown(task: Task, trial: Trial, order: int) -> Trial:
     problem = task.problem(_level(task, trial), trial.problem.sharpness)
     poles = with_more_poles(trial, order - trial.order)
     return sharpened(settled(problem, poles, trial, relocations=3))
-
-
-def _shrunk(trial: Trial, order: int) -> Trial:
-    doomed, left = [], trial.order
-    for index, _ in removals(trial):
-        doomed.append(index)
-        left -= 2 if trial.poles[index].imag else 1
-        if left <= order:
-            break
-    smaller = trial.problem.trial(np.delete(trial.poles, doomed))
-    return settled(trial.problem, with_more_poles(smaller, order - left), smaller)
 
 
 def _converged(task: Task, trial: Trial, thorough: bool) -> Trial:

@@ -6,7 +6,7 @@ import numpy as np
 
 from polewright._fitting.goal import Goal
 from polewright._fitting.problem import Trial
-from polewright._fitting.resize import removals
+from polewright._fitting.resize import removals, with_more_poles
 from polewright._fitting.settle import settled
 
 # The other poles move to make up for a lost one: about this share of its cost remains.
@@ -14,6 +14,9 @@ _OPTIMISM = 0.3
 # The estimates hold only for a part of the poles at a time.
 _LARGEST_SHARE = 0.5
 _MOST_ROUNDS = 4
+# A large fit this far under its aim overshot; it is retried with this share fewer poles.
+_OVERSHOOT, _LARGE, _CUT = 0.3, 40, 0.12
+_MOST_CUTS = 12
 
 
 def pruned(trial: Trial, goal: Goal) -> Trial:
@@ -29,6 +32,34 @@ def pruned(trial: Trial, goal: Goal) -> Trial:
                 break
             doomed = doomed[: len(doomed) // 2]
         if not improved:
+            break
+    return _whittled(trial, goal)
+
+
+def shrunk(trial: Trial, order: int) -> Trial:
+    """The trial cut down to an order, with all poles free to find new places."""
+    doomed, left = [], trial.order
+    for index, _ in removals(trial):
+        doomed.append(index)
+        left -= 2 if trial.poles[index].imag else 1
+        if left <= order:
+            break
+    smaller = trial.problem.trial(np.delete(trial.poles, doomed))
+    return settled(trial.problem, with_more_poles(smaller, order - left), smaller, relocations=3)
+
+
+def _whittled(trial: Trial, goal: Goal) -> Trial:
+    """Try smaller orders that the estimates cannot foresee, as they need the poles rearranged."""
+    cut = max(round(_CUT * trial.order), 2)
+    for _ in range(_MOST_CUTS):
+        error = goal.expected(trial.error)
+        overshot = trial.order > _LARGE and error < _OVERSHOOT * goal.aim
+        if not (overshot or (goal.stubborn and error <= goal.aim)) or not trial.order:
+            break
+        smaller = shrunk(trial, max(trial.order - cut, 0))
+        if goal.promise(smaller) < goal.promise(trial):
+            trial = smaller
+        elif (cut := cut // 2) <= _CUT * trial.order / 4:
             break
     return trial
 

@@ -44,6 +44,8 @@ class Rows:
         if straddling.any() or ends[-1] % size:
             last = int(straddling.argmax()) if straddling.any() else len(counts) - 1
             raise self._wrong_length(counts, last, size, ports)
+        if self._layout.version == 1 and self.apparent_ports() not in (None, ports):
+            raise self._wrong_length(counts, 0, size, ports)
         table = self._numbers[: ends[-1]].reshape(-1, size)
         usable = np.abs(table) <= LARGEST
         if self._layout.form == "db":  # a magnitude of 0 is written as -inf
@@ -123,8 +125,8 @@ def _numbers(text: str, line: int) -> Floats:
         raise LineError(line, "this is a web page, not Touchstone data. Download the raw file.")
     raise LineError(
         line,
-        f"{word[:30]!r} is not a number. Is this a Touchstone file? "
-        "If so, mend the line, or start it with '!' to make it a comment.",
+        f"{word[:30]!r} is not a number. Is the file cut short, or not Touchstone? "
+        "Mend the line, or start it with '!' to make it a comment.",
     )
 
 

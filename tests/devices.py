@@ -1,0 +1,93 @@
+"""Responses whose answers are known, computed without the package's kernels."""
+
+import numpy as np
+
+import polewright as pw
+
+HERTZ = np.linspace(1e7, 1e10, 400)
+
+
+def rms(difference):
+    return np.sqrt(np.mean(np.abs(difference) ** 2))
+
+
+def laplace(hertz):
+    return 2j * np.pi * np.asarray(hertz)
+
+
+def by_definition(model, hertz):
+    terms = model.residues / (laplace(hertz)[:, None] - model.poles)[:, :, None, None]
+    return terms.sum(axis=1) + model.constant
+
+
+def gains(values):
+    return np.linalg.svd(values, compute_uv=False)[:, 0]
+
+
+def sampled_peak(model):
+    """A lower bound on the peak gain, from a grid that is dense around every pole."""
+    poles = model.poles / (2 * np.pi)
+    around = poles.imag[:, None] + poles.real[:, None] * np.tan(np.linspace(-1.55, 1.55, 201))
+    hertz = np.concatenate([np.abs(around).ravel(), [0], np.geomspace(1, 1e20, 4000)])
+    return gains(by_definition(model, hertz)).max()
+
+
+def crossings(model):
+    """Frequencies at which a singular value is 1: the Hamiltonian's imaginary eigenvalues."""
+    a, b, c, d = model.state_space()
+    unit = np.abs(model.poles).max()
+    a, b, eye = a / unit, b / unit, np.eye(len(d))
+    r, q = np.linalg.inv(d.T @ d - eye), np.linalg.inv(d @ d.T - eye)
+    top = a - b @ r @ d.T @ c
+    eigenvalues = np.linalg.eigvals(np.block([[top, -b @ r @ b.T], [c.T @ q @ c, -top.T]]))
+    on_axis = (np.abs(eigenvalues.real) < 1e-8 * np.abs(eigenvalues)) & (eigenvalues.imag > 0)
+    return np.sort(eigenvalues[on_axis].imag) * unit / (2 * np.pi)
+
+
+def random_model(order, ports, seed, *, peak=0.9, reciprocal=True, ohms=50):
+    """Resonances spread over `HERTZ`, and one real pole if the order is odd."""
+    rng = np.random.default_rng(seed)
+    pairs, real = divmod(order, 2)
+    height = 6e10 * (np.arange(pairs) + rng.uniform(0.3, 0.9, pairs)) / max(pairs, 1)
+    upper = height * (1j - rng.uniform(0.005, 0.06, pairs))
+    shapes = rng.normal(size=(pairs + real + 1, ports, ports, 2)) @ [1, 1j]
+    if reciprocal:
+        shapes = shapes + shapes.swapaxes(1, 2)
+    poles = np.concatenate([upper, upper.conj(), [-1e10] * real])
+    residues = np.concatenate([shapes[:pairs], shapes[:pairs].conj(), shapes[pairs:-1].real])
+    residues, constant = residues * poles.real[:, None, None], 0.3 * shapes[-1].real
+    scale = peak / sampled_peak(pw.Model(poles, residues, constant))
+    return pw.Model(poles, scale * residues, scale * constant, reference_impedance=ohms)
+
+
+def resonance(hertz, quality, peak):
+    """A one-port band-pass whose gain is exactly `peak` at `hertz`."""
+    centre = 2 * np.pi * hertz
+    pole = centre * (-0.5 / quality + 1j * np.sqrt(1 - 0.25 / quality**2))
+    residue = peak * centre / quality * pole / (2j * pole.imag)
+    return pw.Model([pole, np.conj(pole)], [residue, np.conj(residue)], 0)
+
+
+def two_port(s11, s12, s21, s22):
+    return np.stack(np.broadcast_arrays(s11, s12, s21, s22), axis=-1).reshape(-1, 2, 2)
+
+
+def in_series(ohms):
+    return two_port(ohms, 100, 100, ohms) / (ohms + 100)[:, None, None]
+
+
+def delay(hertz, seconds):
+    through = np.exp(-laplace(hertz) * seconds)
+    return two_port(0, through, through, 0)
+
+
+def noisy(values, level, seed=0):
+    noise = np.random.default_rng(seed).normal(size=(*values.shape, 2)) @ [1, 1j]
+    return values + level * noise / np.sqrt(2)
+
+
+def write_touchstone(path, hertz, values):
+    ordered = values.swapaxes(1, 2) if values.shape[1] == 2 else values
+    table = np.column_stack([hertz, ordered.reshape(len(hertz), -1).astype(complex).view(float)])
+    np.savetxt(path, table, header="# Hz S RI R 50", comments="")
+    return path

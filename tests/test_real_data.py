@@ -1,0 +1,54 @@
+"""Measured and field-solved files, which are not part of the repository."""
+
+import csv
+
+import numpy as np
+import pytest
+import skrf
+from devices import sampled_peak
+
+import polewright as pw
+
+
+def test_every_file_reads_as_scikit_rf_reads_it(shared_data):
+    paths = sorted((shared_data / "fit").iterdir())
+    assert paths
+    for path in paths:
+        ours, theirs = pw.read(path), skrf.Network(path)
+        assert np.allclose(ours.frequencies, theirs.f, rtol=1e-14, atol=0), path.name
+        assert np.allclose(ours.values, theirs.s, rtol=0, atol=1e-12), path.name
+        assert np.allclose(ours.reference_impedance, theirs.z0), path.name
+
+
+def test_ordinary_passive_devices_meet_their_targets(shared_data):
+    lines = (shared_data / "targets.tsv").read_text().splitlines()
+    targets = [row for row in csv.DictReader(lines, delimiter="\t") if row["group"] == "general"]
+    missed = []
+    for target in targets:
+        result = pw.fit(shared_data / "fit" / target["file"])
+        assert sampled_peak(result.model) <= 1, target["file"]
+        if result.rms_error > float(target["rms"]) or result.model.order > int(target["order"]):
+            missed.append(target["file"])
+    assert len(missed) < len(targets) / 10, missed
+
+
+@pytest.mark.parametrize(
+    ("name", "passivity"),
+    [("filter_ltcc_lfcn2352.s2p", "enforced"), ("active_190ghz_tx.s2p", "active")],
+)
+def test_an_overshoot_is_told_from_an_amplifier(shared_data, name, passivity):
+    assert pw.fit(shared_data / "fit" / name).passivity == passivity
+
+
+def test_a_tolerance_carries_the_saw_filter_past_its_plateau(shared_data):
+    result = pw.fit(shared_data / "fit" / "saw_rf1419d_403mhz.s2p", tolerance=3e-3)
+    assert result.rms_error <= 3e-3
+    assert result.model.order <= 490
+    assert pw.check_passivity(result.model)
+
+
+def test_an_unreachable_tolerance_is_no_worse_than_the_default(shared_data):
+    data = pw.read(shared_data / "fit" / "package_wirebond_12port.s12p")
+    result = pw.fit(data, tolerance=1e-7)
+    assert 1e-7 < result.rms_error < pw.fit(data).rms_error
+    assert pw.check_passivity(result.model)

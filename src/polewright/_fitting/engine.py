@@ -18,7 +18,7 @@ from polewright._fitting.task import Task
 
 # Enforcement that worsens the score by more than this is worth repairing.
 _DAMAGE = 0.15
-# A model that is within the aim all the same gets only a touch-up.
+# A model that is within the aim all the same gets a touch-up at most.
 _TOUCH_UP_STEPS = 2
 # Times that the free fit's aim is tightened, when enforcement spoils a tolerance.
 _MOST_ATTEMPTS = 5
@@ -73,7 +73,8 @@ def _repairs(task: Task, goal: Goal, trial: Trial) -> Iterator[Finished]:
     if _score(goal, best) < acceptable or best.enforced.cuts is None:
         return
     if best.error <= goal.aim:
-        yield polished_passive(task, best, best.error / 2, _TOUCH_UP_STEPS)
+        if best.error > RUIN * hoped:
+            yield polished_passive(task, best, RUIN * hoped, _TOUCH_UP_STEPS)
         return
     spare = min(2, goal.max_order - trial.order)
     if spare:

@@ -112,7 +112,7 @@ def test_a_damaged_model_is_refused(tmp_path, change, cause):
         ('{"format": "polewright-model",\n "poles": [[-1', "line 2: .*cut short"),
         ('{"format": "polewright-model"}', "no 'version'"),
         ("# GHz S MA R 50", "not a model file"),
-        ('{"a":' * 100_000, "not a model file"),
+        ('{"polewright-model":' * 100_000, "not a model file"),
     ],
     ids=["cut", "incomplete", "touchstone", "nested"],
 )

@@ -55,7 +55,7 @@ def _as_pairs(values: Complexes) -> list[Any]:
 
 def _document(text: str) -> dict[str, Any]:
     foreign = InputError("this is not a model file. Make one with `polewright fit`.")
-    if not text.lstrip().startswith("{"):
+    if _FORMAT not in text:
         raise foreign
     try:
         document = json.loads(text)
@@ -66,14 +66,15 @@ def _document(text: str) -> dict[str, Any]:
         ) from None
     except (RecursionError, ValueError):
         raise foreign from None
-    if document.get("format") != _FORMAT:
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise foreign
     if missing := [key for key in _REQUIRED if key not in document]:
         raise InputError(f"the model has no {missing[0]!r}. Restore it, or fit the data again.")
-    if document["version"] != _VERSION:
+    if (version := document["version"]) != _VERSION:
+        newer = isinstance(version, int) and version > _VERSION
         raise InputError(
-            f"the format version is {document['version']!r:.20}, but this release reads "
-            f"version {_VERSION}. Upgrade Polewright."
+            f"the format version is {version!r:.20}, but this release reads the number {_VERSION}. "
+            + ("Upgrade Polewright." if newer else "Restore it, or fit the data again.")
         )
     if document["kind"] != "S" or real_array(document.get("proportional", 0), "proportional").any():
         raise InputError(

@@ -109,6 +109,22 @@ def test_bad_input_gets_one_line_exit_2_and_no_file(command, cause):
     assert files() == before
 
 
+def test_a_write_protected_output_is_left_alone(monkeypatch):
+    run("fit part.s2p")
+    before = files()
+    # Root may write anywhere, so a mode alone would not do.
+    monkeypatch.setattr(os, "access", lambda path, mode: Path(path).suffix != ".sp")
+    assert "write-protected" in run("fit part.s2p --order 2").stderr
+    assert files() == before
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped():
+    Path("part.s2p").rename("фильтр.s2p")
+    arguments = [sys.executable, "-m", "polewright", "fit", "фильтр.s2p"]
+    output = subprocess.check_output(arguments, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert output.startswith(rb"\u0444")
+
+
 def test_inputs_with_one_stem_do_not_overwrite_each_other():
     write_touchstone("Part.s1p", HERTZ, MODEL(HERTZ)[:, :1, :1])
     result = run("fit part.s2p Part.s1p")

@@ -47,7 +47,7 @@ def test_the_figures_are_those_of_the_model():
     error = result.model(HERTZ) - values
     assert result.rms_error == pytest.approx(rms(error))
     assert result.max_error == pytest.approx(np.abs(error).max())
-    assert result.worst_entry == (2, 0)
+    assert (result.worst_entry, result.worst_frequency) == ((2, 0), HERTZ[200])
     assert result.history[-1] == (8, result.rms_error)
 
 
@@ -63,6 +63,10 @@ def test_a_long_delay_is_not_taken_for_a_plateau():
     result = fit(0.9 * delay(HERTZ, 4e-9))
     assert result.rms_error < 1e-3
     assert 80 < result.model.order < 110
+
+
+def test_a_weak_delayed_path_beside_a_strong_reflection_is_fitted():
+    assert fit(0.8 * np.eye(2) + 0.01 * delay(HERTZ, 3e-9)).rms_error < 1e-3
 
 
 def test_a_faint_echo_is_worth_its_poles():
@@ -161,6 +165,29 @@ def test_an_amplifier_keeps_its_gain_unless_told_otherwise(gain):
     assert (result.passivity, result.passive, result.stable) == ("active", False, True)
     assert result.rms_error < 1e-4
     assert sampled_peak(fit(values, passivity="enforce").model) <= 1
+
+
+def test_a_poor_calibration_is_not_taken_for_an_amplifier():
+    edge, one_path = in_series(1 / (S * 1e-12)), 1.07 * delay(HERTZ, 1e-10)
+    edge[:8, 0, 0] *= 1.3
+    one_path[:, :, 1] = 0
+    for values in (edge, one_path):
+        result = fit(values)
+        assert result.passivity == "enforced"
+        assert "the data's gain reaches 1." in result.notes[0]
+
+
+def test_a_negative_resistance_is_active():
+    ohms = -20 + S * 1e-10
+    assert fit((ohms - 50) / (ohms + 50)).passivity == "active"
+
+
+def test_a_glitch_and_a_dc_block_get_notes_and_a_clean_fit_none():
+    values = random_model(4, 2, seed=8)(HERTZ)
+    assert fit(values).notes == ()
+    values[77, 0, 0] += 0.3j
+    assert "glitch" in fit(values, max_order=4).notes[0]
+    assert "open at DC" in fit(in_series(1 / (S * 1e-12))).notes[0]
 
 
 def test_an_unstable_response_still_gets_a_stable_model():

@@ -38,7 +38,15 @@ def test_is_immutable_and_can_cross_processes(model):
         model.poles = model.poles
     with pytest.raises(ValueError, match="read-only"):
         model.residues[0] = 0
-    assert np.array_equal(pickle.loads(pickle.dumps(model))(HERTZ), model(HERTZ))
+    copy = pickle.loads(pickle.dumps(model))
+    assert np.array_equal(copy(HERTZ), model(HERTZ))
+    assert not copy.poles.flags.writeable
+
+
+def test_a_band_is_kept_and_checked():
+    assert pw.Model([], [], 0, band=(1, 2)).band == (1, 2)
+    with pytest.raises(pw.InputError, match="band"):
+        pw.Model([], [], 0, band=(2, 1))
 
 
 @pytest.mark.parametrize(

@@ -124,6 +124,8 @@ def test_the_netlist_keeps_to_what_every_simulator_takes(tmp_path, name):
     text = (tmp_path / "part.sp").read_text("ascii")
     assert text.startswith("*")
     assert "noise" in text
+    assert ("NOT PASSIVE" in text) == (name == "active")
+    assert ("Error in S" in text) == (model.band is not None)
     assert max(map(len, text.splitlines())) <= 80
     lines = [line.split() for line in text.replace("\n+", "").splitlines() if line[0] != "*"]
     head, *elements, tail = lines
@@ -141,12 +143,22 @@ def test_the_netlist_keeps_to_what_every_simulator_takes(tmp_path, name):
 
 @pytest.mark.parametrize(
     ("stem", "name"),
-    [("10nF µ (rev. B)", "model_10nF_rev_B"), ("a\n.end", "a_end"), ("滤波器", "model")],
+    [
+        ("10nF µ (rev. B)", "model_10nF_rev_B"),
+        ("a\n.end", "a_end"),
+        ("滤波器", "model"),
+        ("GND", "model_GND"),
+    ],
 )
 def test_a_files_name_reaches_the_netlist_only_as_a_safe_word(tmp_path, stem, name):
     pw.write_spice(pw.Model([], [], 0), tmp_path / f"{stem}.sp")
     commands = re.findall(r"(?m)^\..*", (tmp_path / f"{stem}.sp").read_text("ascii"))
     assert commands == [f".subckt {name} p1 ref", f".ends {name}"]
+
+
+def test_a_name_may_be_given(tmp_path):
+    pw.write_spice(pw.Model([], [], 0), tmp_path / "a.sp", name="load 50")
+    assert ".subckt load_50 p1 ref" in (tmp_path / "a.sp").read_text()
 
 
 def test_an_unstable_model_gets_no_netlist(tmp_path):

@@ -42,6 +42,8 @@ AS_SAVED = {
     "options glued": "#GHZ SRI R50\n" + ROWS,
     "options defaulted": "# RI\n" + ROWS,
     "second option line": "# GHz S RI R 50\n# Hz Y DB R 1\n" + ROWS,
+    "bare mark first": "#\n" + CLEAN,
+    "impedance remark": "! Port Impedance 50\n" + CLEAN,
     "descending": "# RI\n" + "".join(reversed(ROWS.splitlines(keepends=True))),
     "repeated row": CLEAN + ROWS.splitlines()[-1],
     "wrapped": CLEAN.replace(" 0.12", "\n0.12").replace(" 0.52", "\n0.52"),
@@ -89,12 +91,19 @@ def test_units_and_number_forms(read, text, hertz, value):
         ("# Z RI R 75", "Z", 150),
         ("# Y RI R 75", "Y", 2 / 75),
         ("[Version] 2.0\n# Z RI R 75", "Z", 2),
+        ("# Z RI R 75\n[Number of Ports] 1", "Z", 2),
         ("[Version] 2.1\n# Y RI R 75", "Y", 2),
     ],
 )
 def test_only_version_1_normalises_y_and_z(read, head, kind, value):
     data = read(head + "\n1 2 0\n", "a.s1p")
     assert (data.kind, data.values.item()) == (kind, pytest.approx(value))
+
+
+def test_what_may_change_the_datas_meaning_gets_a_note(read):
+    assert read(CLEAN).notes == ()
+    assert "line 2 is ignored" in read(AS_SAVED["second option line"]).notes[0]
+    assert "mixed-mode" in read("! Freq Sdd11 Scd11\n" + CLEAN).notes[0]
 
 
 def test_two_port_order_12_21(read):
@@ -152,6 +161,11 @@ EXPONENTS = "# RI\n" + "".join(f"{k} {' 1.25e-03' * 8}\n" for k in range(12))
         (CLEAN.replace("2.5", "-2.5"), "line 4: .*frequency"),
         ("# RI\n1 0 0\n2 0 0\n3 0 0\n", "1-port data"),
         ("# GHz S XY\n" + ROWS, "line 1: .*not an option line"),
+        ("# 2024\n" + CLEAN, "line 1: .*not an option line"),
+        (CLEAN + "# MHz S DB\n5000" + " -3 0" * 4, "line 5: the options change"),
+        ("# GHz\n1" + " -3 0" * 4, "line 2: .*not MA"),
+        (CLEAN + "3 0 0 0 0\n4 0 0 0 0\n", "line 5: 5 numbers"),
+        (CLEAN.replace("0.61", "9.91e37"), "line 4: 9.91e"),
         ("# R 0\n" + ROWS, "line 1: .*above 0"),
         ("# H RI\n" + ROWS, "H parameters"),
         (V2 + "[Mixed-Mode Order] D1,2 C1,2\n" + ROWS, "line 4: mixed-mode"),

@@ -1,6 +1,6 @@
 """Array types and the few array habits that every stage shares."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,19 +10,19 @@ Complexes = NDArray[np.complex128]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
-_Scalar = TypeVar("_Scalar", bound=np.generic)
-
 
 def rms(values: NDArray[Any]) -> float:
     """The root of the mean squared magnitude."""
     return float(np.sqrt(np.vdot(values, values).real / values.size))
 
 
-def frozen(values: NDArray[_Scalar]) -> NDArray[_Scalar]:
-    """A read-only copy."""
-    copy = np.array(values, order="C")
-    copy.flags.writeable = False
-    return copy
+def freeze(instance: object, fields: dict[str, Any]) -> None:
+    """Set the fields of a frozen dataclass, with a read-only copy of each array."""
+    for name, value in fields.items():
+        if isinstance(value, np.ndarray):
+            value = np.array(value, order="C")
+            value.flags.writeable = False
+        vars(instance)[name] = value
 
 
 def as_real(values: Complexes) -> Floats:

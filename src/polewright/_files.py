@@ -69,6 +69,8 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
                 raise InputError(f"{path} is a folder or a device. Give a file's name as output.")
             if path.exists() and any(path.samefile(source) for source in sources):
                 raise InputError(f"{path} is an input, and is never overwritten. Write elsewhere.")
+            if path.exists() and not os.access(path, os.W_OK):
+                raise InputError(f"{path} is write-protected. Unprotect it, or write elsewhere.")
             folder = next(up for up in Path(os.path.realpath(path)).parents if up.exists())
             tempfile.TemporaryFile(dir=folder).close()
         except OSError as error:

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from polewright._arrays import Complexes, Floats
 from polewright._errors import InputError
 
-# Far beyond any physical quantity here, and small enough that its fourth power is a float.
-LARGEST = 1e40
+# Far beyond any physical quantity here, but under the 9.9e37 that instruments give on overflow.
+LARGEST = 1e36
 
 
 def _numbers(given: ArrayLike, name: str) -> NDArray[Any]:
@@ -51,3 +51,13 @@ def resistances(given: ArrayLike, ports: int) -> Floats:
             f"{ports} ports."
         )
     return np.broadcast_to(ohms, ports)
+
+
+def as_band(given: Any) -> tuple[float, float] | None:
+    """A lowest and a highest frequency, if that is what was given."""
+    try:
+        edges = real_array(given, "band")
+    except InputError:
+        return None
+    valid = edges.shape == (2,) and 0 <= edges[0] <= edges[1]
+    return (float(edges[0]), float(edges[1])) if valid else None

@@ -1,5 +1,8 @@
 """The command and its subcommands."""
 
+import io
+import sys
+
 import click
 
 from polewright import __version__
@@ -13,10 +16,16 @@ from polewright._errors import InputError
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # a name outside the code page
         try:
             status = super().invoke(ctx)
         except InputError as error:
             status = refuse(error)
+        except BrokenPipeError:
+            raise  # click ends quietly on this one
+        except OSError as error:
+            status = refuse(f"{error}. Check that the output has somewhere to go.")
         except MemoryError:
             status = refuse("out of memory. Use fewer frequencies, ports or poles.")
         except KeyboardInterrupt:

@@ -12,6 +12,7 @@ from polewright._export.spice import subcircuit_name
 from polewright._fitting.result import FitResult
 from polewright._models.model import Model
 from polewright._passivity.check import PassivityReport
+from polewright._units import hertz_text
 
 # A model is too poor to use if its rms error passes both this and this share of the data's rms.
 _POOR_ERROR, _POOR_SHARE = 0.01, 0.2
@@ -19,14 +20,14 @@ _MOST_BANDS = 20
 _REASONS = {
     "tolerance": "the error is small enough",
     "noise": "what is left is the data's noise",
-    "plateau": "more poles no longer cut the error",
-    "max_order": "the largest order allowed was reached",
+    "plateau": "more poles no longer pay",
+    "max_order": "the best up to the limit of --max-order, or of one pole a frequency",
     "order": "the order was given",
 }
 _ADVICE = {
     "noise": "Measure with more averaging, or sample more densely.",
     "plateau": "The data may be neither causal nor passive; try --passivity skip to tell.",
-    "max_order": "Raise --max-order, or sample more densely.",
+    "max_order": "Raise --max-order if the frequencies outnumber it, else sample more densely.",
     "order": "Raise --order, or leave it out.",
 }
 
@@ -51,9 +52,10 @@ def fit_summary(
     path: Path, response: Response, result: FitResult, files: tuple[Path, Path], warning: str | None
 ) -> str:
     """A fit, for people."""
-    low, high = map(_hertz, response.frequencies[[0, -1]])
+    low, high = map(hertz_text, response.frequencies[[0, -1]])
     count = len(response.frequencies)
     span = f"{count} frequencies from {low} to {high}" if count > 1 else f"at {low}"
+    worst_at = hertz_text(result.worst_frequency)
     verdict = "yes" if result.passive else "no, but stable"
     how = {
         "enforced": "enforced, and proved from DC to infinity",
@@ -65,7 +67,7 @@ def fit_summary(
         [
             ("order", f"{result.model.order} ({_REASONS[result.stop_reason]})"),
             ("rms error", f"{result.rms_error:.1e}"),
-            ("worst error", f"{result.max_error:.1e}, in {_entry(result)}"),
+            ("worst error", f"{result.max_error:.1e}, in {_entry(result)} at {worst_at}"),
             ("passive", f"{verdict} ({how[result.passivity]})"),
             ("model", str(files[0])),
             ("netlist", f"{files[1]} (subcircuit {subcircuit_name(path.stem)})"),
@@ -85,6 +87,7 @@ def fit_record(
         "rms_error": result.rms_error,
         "max_error": result.max_error,
         "worst_entry": _entry(result),
+        "worst_frequency": result.worst_frequency,
         "stable": result.stable,
         "passive": result.passive,
         "passivity": result.passivity,
@@ -98,7 +101,7 @@ def fit_record(
 
 def check_summary(path: Path, model: Model, report: PassivityReport) -> str:
     """A passivity check, for people."""
-    bands = [f"{_hertz(low, 9)} to {_hertz(high, 9)}" for low, high in report.violations]
+    bands = [f"{hertz_text(low, 9)} to {hertz_text(high, 9)}" for low, high in report.violations]
     if len(bands) > _MOST_BANDS:
         bands[_MOST_BANDS:] = [f"{len(bands) - _MOST_BANDS} more bands; --json lists them all"]
     return _table(
@@ -106,7 +109,7 @@ def check_summary(path: Path, model: Model, report: PassivityReport) -> str:
         [
             ("stable", "yes" if report.stable else "no"),
             ("passive", "yes (proved from DC to infinity)" if report.passive else "no"),
-            ("peak gain", f"{report.peak_gain:.7f} at {_hertz(report.peak_frequency)}"),
+            ("peak gain", f"{report.peak_gain:.7f} at {hertz_text(report.peak_frequency)}"),
             *(("gain above 1", band) for band in bands),
         ],
     )
@@ -136,10 +139,3 @@ def _entry(result: FitResult) -> str:
 
 def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
-
-
-def _hertz(value: float, digits: int = 6) -> str:
-    if math.isinf(value):
-        return "infinity"
-    power = min(int(math.log10(max(value, 1))) // 3, 4)
-    return f"{value / 1000**power:.{digits}g} {('', 'k', 'M', 'G', 'T')[power]}Hz"

@@ -2,34 +2,32 @@
 
 import numpy as np
 
-from polewright._arrays import Complexes, rms
+from polewright._arrays import Complexes, Floats, rms
 from polewright._linalg import largest_singular_values
 
-# Poor calibration lifts a passive part's gain to 1.1 or so; an amplifier goes well beyond.
-_ACTIVE_GAIN = 1.25
-# A smaller gain still means an amplifier if it runs one way only.
-_ONE_WAY_GAIN, _ONE_WAY_SHARE = 1.05, 0.5
-# Gain at fewer of the samples than this share is a glitch.
-_ACTIVE_SHARE = 0.01
+# Each row is a least gain, and the share of the samples that must exceed it. Poor calibration
+# lifts a passive part's gain to 1.1 or so, and a few rows at the edge of the band well beyond.
+_ANY_WAY = ((1.25, 0.1), (2.0, 0.02))
+# Much less means an amplifier if it is in a transmission that is this many times the reverse one.
+_ONE_WAY, _ISOLATION = (1.12, 0.01), 2.0
 # Enough samples to estimate a mean over the band.
 _SURVEY = 128
 
 
 def is_active(values: Complexes) -> bool:
     """Whether the data plainly has gain."""
-    # No singular value exceeds the geometric mean of the largest row and column sums.
+
+    def often(gains: Floats, least: float, share: float) -> bool:
+        fewest = min(max(2, share * len(values)), len(values) / 2)
+        return bool(np.count_nonzero(gains > least) >= fewest)
+
     sizes = np.abs(values)
-    bound = np.sqrt(sizes.sum(axis=1).max(axis=1) * sizes.sum(axis=2).max(axis=1))
-    suspects = values[bound > _ONE_WAY_GAIN]
-    fewest = min(max(2, _ACTIVE_SHARE * len(values)), len(values) / 2)
-    if len(suspects) < fewest:
-        return False
-    stride = max(len(suspects) // (4 * _SURVEY), 1)
-    suspects = suspects[::stride]
-    gain = largest_singular_values(suspects)
-    one_way = np.abs(suspects - suspects.swapaxes(1, 2)).max(axis=(1, 2)) > _ONE_WAY_SHARE * gain
-    active = gain > np.where(one_way, _ONE_WAY_GAIN, _ACTIVE_GAIN)
-    return bool(stride * np.count_nonzero(active) >= fewest)
+    one_way = np.where(sizes > _ISOLATION * sizes.swapaxes(1, 2), sizes, 0)
+    if sizes.max() > 1 and often(one_way.max(axis=(1, 2)), *_ONE_WAY):
+        return True
+    stride = -(-len(values) // (2 * _SURVEY))
+    gains = np.repeat(largest_singular_values(values[::stride]), stride)
+    return any(often(gains, *rule) for rule in _ANY_WAY)
 
 
 def passivity_floor(values: Complexes) -> float:

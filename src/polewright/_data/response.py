@@ -1,13 +1,14 @@
 """Tabulated network data."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polewright._arrays import Complexes, Floats, frozen
+from polewright._arrays import Complexes, Floats, freeze
 from polewright._data.conversion import Waves, renormalised
 from polewright._errors import InputError
 from polewright._validation import complex_array, real_array, resistances
@@ -48,12 +49,15 @@ class Response:
         kind: Kind = "S",
         reference_impedance: ArrayLike = _STANDARD_OHMS,
     ) -> None:
-        _fill(self, frequencies, values, kind, reference_impedance, "power")
+        _fill(self, frequencies, values, kind, reference_impedance, "power", [])
 
     @property
     def ports(self) -> int:
         """The number of ports."""
         return self.values.shape[1]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        freeze(self, state)
 
     def __repr__(self) -> str:
         low, high = self.frequencies[[0, -1]]
@@ -64,11 +68,16 @@ class Response:
 
 
 def response_with_waves(
-    frequencies: ArrayLike, values: ArrayLike, kind: Kind, reference: ArrayLike, waves: Waves
+    frequencies: ArrayLike,
+    values: ArrayLike,
+    kind: Kind,
+    reference: ArrayLike,
+    waves: Waves,
+    notes: Sequence[str] = (),
 ) -> Response:
     """A response from a source that says how its waves are defined."""
     response = object.__new__(Response)
-    _fill(response, frequencies, values, kind, reference, waves)
+    _fill(response, frequencies, values, kind, reference, waves, list(notes))
     return response
 
 
@@ -79,11 +88,11 @@ def _fill(
     kind: Kind,
     reference: ArrayLike,
     waves: Waves,
+    notes: list[str],
 ) -> None:
     if kind not in ("S", "Y", "Z"):
         raise InputError(f"kind must be 'S', 'Y' or 'Z', not {kind!r}.")
     hertz, matrices = _table(frequencies, values)
-    notes: list[str] = []
     ohms = _references(reference, len(hertz), matrices.shape[1], waves)
     if ohms.imag.any() or (ohms != ohms[0]).any():
         kept = np.full(matrices.shape[1], _STANDARD_OHMS)
@@ -95,13 +104,14 @@ def _fill(
     else:
         kept = resistances(ohms[0], matrices.shape[1])
     hertz, matrices = _ascending(hertz, matrices, notes)
-    vars(response).update(
-        frequencies=frozen(hertz),
-        values=frozen(matrices),
-        kind=kind,
-        reference_impedance=frozen(kept),
-        notes=tuple(notes),
-    )
+    fields = {
+        "frequencies": hertz,
+        "values": matrices,
+        "kind": kind,
+        "reference_impedance": kept,
+        "notes": tuple(notes),
+    }
+    freeze(response, fields)
 
 
 def _table(frequencies: ArrayLike, values: ArrayLike) -> tuple[Floats, Complexes]:

@@ -2,7 +2,8 @@
 
 Waves are carried as node voltages, a = (V + RI)/2 and b = (V - RI)/2. A port is then its
 reference resistor beside a current 2b/R, and a = V - b. Each incident wave drives its own copy
-of the poles, and each b is a sum of currents into one ohm.
+of the poles, and each b is a sum of currents into one ohm. The wave nodes have a prefix, as a
+deck's global nodes would capture plain names.
 """
 
 import re
@@ -16,10 +17,14 @@ from polewright._arrays import Complexes
 from polewright._bases.fractions import residues_of
 from polewright._errors import InputError
 from polewright._files import FilePath, as_path, write_files
-from polewright._models.model import Model, expansion_of
+from polewright._linalg import one_thread
+from polewright._models.model import Model, expansion_of, extras_of
+from polewright._passivity.check import is_passive
 
 _LINE_WIDTH = 80
 _LONGEST_NAME = 60
+# ngspice acts on these words wherever they stand.
+_RESERVED = ("gnd", "temper")
 # The trapezoidal rule shifts a frequency by (pi f h)^2 / 3: under 1% at this many steps a period.
 _STEPS_PER_PERIOD = 20
 # The largest shift that a sharp resonance may suffer, in half-widths.
@@ -28,18 +33,24 @@ _LARGEST_DETUNING = 0.1
 _NEGLIGIBLE = 1e-30
 
 
-def write_spice(model: Model, path: FilePath) -> None:
-    """Write a subcircuit named after the file. Its pins are the ports, then their reference."""
+def write_spice(model: Model, path: FilePath, *, name: str | None = None) -> None:
+    """Write a subcircuit whose pins are the ports, then their reference.
+
+    It takes the name given, or else the file's, changed where SPICE would not accept it.
+    """
     file = as_path(path)
-    write_files({file: netlist(model, file.stem)})
+    write_files({file: netlist(model, file.stem if name is None else str(name))})
 
 
 def subcircuit_name(title: str) -> str:
     """The nearest name that every simulator takes."""
     plain = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode()
     name = re.sub(r"[^A-Za-z0-9_]+", "_", plain).strip("_")[:_LONGEST_NAME]
-    # ngspice rewrites the word gnd as node 0, wherever it stands.
-    return name if name[:1].isalpha() and name.lower() != "gnd" else f"model_{name}".rstrip("_")
+    return (
+        name
+        if name[:1].isalpha() and name.lower() not in _RESERVED
+        else f"model_{name}".rstrip("_")
+    )
 
 
 def netlist(model: Model, title: str) -> str:
@@ -59,9 +70,11 @@ def netlist(model: Model, title: str) -> str:
     lines += _wrapped([f".subckt {name} {' '.join(f'p{port}' for port in ports)} ref"], "", "+ ")
     for port, ohms in zip(ports, model.reference_impedance.tolist(), strict=True):
         lines += _port(port, ohms)
-        lines += _outputs(f"a{port}", constant[:, port - 1].tolist())
+        lines += _outputs(f"pw_a{port}", constant[:, port - 1].tolist())
         for index, pole in enumerate(expansion.poles.tolist(), 1):
-            lines += _section(f"{port}_{index}", f"a{port}", pole, residues[index - 1, :, port - 1])
+            lines += _section(
+                f"{port}_{index}", f"pw_a{port}", pole, residues[index - 1, :, port - 1]
+            )
     return "\n".join([*lines, f".ends {name}", ""])
 
 
@@ -71,11 +84,28 @@ def _header(model: Model, name: str) -> list[str]:
     return [
         f"{name}: {model.ports}-port model of order {model.order}, by Polewright",
         f"Pins: the ports in order, then their common reference. Fitted at {references} ohm.",
-        *([f"Valid from {model.band[0]:g} to {model.band[1]:g} Hz."] if model.band else []),
+        *([f"Data from {model.band[0]:g} to {model.band[1]:g} Hz."] if model.band else []),
+        *_accuracy(model),
+        _safety(model),
         _time_step(model),
         "Noise: the resistors here are not the device's. They make thermal noise that has no "
         "physical meaning, so leave this model out of noise analyses.",
     ]
+
+
+def _accuracy(model: Model) -> list[str]:
+    match extras_of(model):
+        case {"fit": {"rms_error": float(rms), "max_error": float(worst)}}:
+            return [f"Error in S: {rms:.1e} rms, {worst:.1e} at worst."]
+    return []
+
+
+def _safety(model: Model) -> str:
+    with one_thread():
+        passive = is_passive(expansion_of(model))
+    if passive:
+        return "Passive from DC to infinity."
+    return "NOT PASSIVE: stable by itself, but it may oscillate or blow up under some loads."
 
 
 def _time_step(model: Model) -> str:
@@ -100,9 +130,9 @@ def _wrapped(paragraphs: list[str], first: str, later: str) -> list[str]:
 def _port(port: int, ohms: float) -> Iterator[str]:
     yield f"* port {port}"
     yield f"Rp{port} p{port} ref {ohms:.16e}"
-    yield _current(f"p{port}", f"b{port}", 2 / ohms)
-    yield f"Ea{port} a{port} ref p{port} b{port} {1:.16e}"
-    yield f"Rb{port} b{port} ref {1:.16e}"
+    yield _current(f"p{port}", f"pw_b{port}", 2 / ohms)
+    yield f"Ea{port} pw_a{port} ref p{port} pw_b{port} {1:.16e}"
+    yield f"Rb{port} pw_b{port} ref {1:.16e}"
 
 
 def _section(label: str, drive: str, pole: complex, residues: Complexes) -> Iterator[str]:
@@ -124,9 +154,9 @@ def _section(label: str, drive: str, pole: complex, residues: Complexes) -> Iter
 def _outputs(control: str, gains: list[float]) -> Iterator[str]:
     for port, gain in enumerate(gains, 1):
         if abs(gain) > _NEGLIGIBLE:
-            yield _current(f"b{port}", control, gain)
+            yield _current(f"pw_b{port}", control, gain)
 
 
 def _current(node: str, control: str, siemens: float) -> str:
     """A current into the node, in proportion to the control node's voltage."""
-    return f"G{node}{control} ref {node} {control} ref {siemens:.16e}"
+    return f"G{node}_{control} ref {node} {control} ref {siemens:.16e}"

@@ -5,8 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from polewright._arrays import Complexes, Floats, rms
-from polewright._bases.expansion import Expansion
+from polewright._arrays import rms
 from polewright._data.conversion import scattering_of
 from polewright._data.quality import is_active
 from polewright._data.response import Response
@@ -15,8 +14,8 @@ from polewright._fitting.engine import Outcome, search
 from polewright._fitting.fixed_order import fit_order
 from polewright._fitting.goal import DEFAULT_AIM, Goal
 from polewright._fitting.growth import Report
+from polewright._fitting.notes import notes_on
 from polewright._fitting.options import Options
-from polewright._fitting.reguard import stray_gain
 from polewright._fitting.result import FitResult, Step
 from polewright._fitting.task import Task
 from polewright._linalg import one_thread
@@ -65,17 +64,18 @@ def fit_response(response: Response, options: Options, watch: Callable[[Step], N
         active = options.passivity == "auto" and is_active(values)
         enforced = options.passivity != "skip" and not active
         top = hertz[-1] or 1.0
-        outcome = _outcome(hertz / top, values, enforced, options, report)
+        task = Task(hertz / top, values, enforced)
+        outcome = _outcome(task, options, report)
         expansion = outcome.model.stretched(2 * np.pi * top)
         errors = np.abs(expansion.at(2 * np.pi * hertz) - values)
         passive = enforced or is_passive(outcome.model)
-        notes = () if passive else _on_stray_gain(outcome.model, values)
+        notes = tuple(notes_on(task, hertz, outcome.model, errors, active))
 
     rms_error, max_error = rms(errors), float(errors.max())
     reason = outcome.stop_reason
     if reason == "tolerance" and rms_error > (options.tolerance or np.inf):
         reason = "noise"  # that of rounding
-    row, column = divmod(int(errors.max(axis=0).argmax()), response.ports)
+    sample, row, column = map(int, np.unravel_index(errors.argmax(), errors.shape))
     figures = {"rms_error": rms_error, "max_error": max_error, "stop_reason": reason}
     band = (float(hertz[0]), float(hertz[-1]))
     model = model_from(expansion, response.reference_impedance, band, {"fit": figures})
@@ -84,6 +84,7 @@ def fit_response(response: Response, options: Options, watch: Callable[[Step], N
         rms_error=rms_error,
         max_error=max_error,
         worst_entry=(row, column),
+        worst_frequency=float(hertz[sample]),
         stable=bool((model.poles.real < 0).all()),
         passive=passive,
         passivity="enforced" if enforced else "active" if active else "skipped",
@@ -93,25 +94,14 @@ def fit_response(response: Response, options: Options, watch: Callable[[Step], N
     )
 
 
-def _on_stray_gain(model: Expansion, values: Complexes) -> tuple[str, ...]:
-    gain = stray_gain(model, values)
-    return (f"away from the data's frequencies the gain reaches {gain:.3g}",) if gain else ()
-
-
-def _outcome(
-    omega: Floats,
-    values: Complexes,
-    enforced: bool,
-    options: Options,
-    report: Report,
-) -> Outcome:
+def _outcome(task: Task, options: Options, report: Report) -> Outcome:
     # A frequency gives two real numbers (one at 0 Hz), and a one-port pole takes two.
-    limit = len(omega) - 1 if len(omega) > 1 else int(omega[0] > 0)
-    task = Task(omega, values, enforced)
+    count = task.samples.count
+    limit = count - 1 if count > 1 else int(task.samples.omega[0] > 0)
     if options.order is not None:
         if options.order > limit:
             raise InputError(
-                f"order {options.order} is more poles than {len(omega)} frequencies can carry. "
+                f"order {options.order} is more poles than {count} frequencies can carry. "
                 f"Ask for at most {limit}, or sample more densely."
             )
         return fit_order(task, int(options.order), limit, report)

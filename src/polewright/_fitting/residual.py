@@ -12,7 +12,7 @@ from polewright._passivity.gain import GainCurve
 _WHITE = 0.5
 # A fit that leaves more than this share of the data, or of one entry, has not begun to fit it.
 _UNEXPLAINED, _UNEXPLAINED_ENTRY = 0.1, 0.7
-# An entry under this share of the data's rms is not worth hundreds of poles.
+# An entry under this share of the data's rms is worth many poles only if it is most of the error.
 _SIGNIFICANT_ENTRY = 0.05
 # Enforcement can mend a peak between samples of up to about this many times the data's gain.
 _WILD = 4.0
@@ -29,8 +29,10 @@ def has_a_delay_to_fit(task: Task, trial: Trial) -> bool:
         return _is_causal(trial.misfit)
     misfit = task.whole(trial.problem, symmetric=False).trial(trial.poles, trial.span).misfit
     sizes = np.linalg.norm(task.values.reshape(len(task.values), -1), axis=0)
-    missed = np.linalg.norm(misfit, axis=1) > _UNEXPLAINED_ENTRY * sizes
-    missed &= sizes > _SIGNIFICANT_ENTRY * np.sqrt(np.mean(sizes**2))
+    errors = np.linalg.norm(misfit, axis=1)
+    missed = errors > _UNEXPLAINED_ENTRY * sizes
+    if np.sum(errors[missed] ** 2) < np.sum(errors**2) / 2:
+        missed &= sizes > _SIGNIFICANT_ENTRY * np.sqrt(np.mean(sizes**2))
     return bool(missed.any()) and _is_causal(misfit[missed])
 
 

@@ -17,17 +17,19 @@ class Step(NamedTuple):
 class FitResult:
     """A model, how well it fits, and why the search stopped.
 
-    The errors are those of the final model, in S. `worst_entry` is the (row, column), counted
-    from 0, with the largest error. `passive` is proved. `passivity` says what was done about it:
-    "enforced", "skipped", or "active" for data that was left with its gain. `stop_reason` is
-    "tolerance", "noise", "plateau", "max_order" or "order". `history` has an `order` and an
-    `rms_error` for each step of the search, and ends with the model's own.
+    The errors are those of the final model, in S. The largest is at `worst_frequency`, in
+    `worst_entry`: a (row, column), counted from 0. `passive` is proved. `passivity` says what was
+    done about it: "enforced", "skipped", or "active" for data that was left with its gain.
+    `stop_reason` is "tolerance", "noise", "plateau", "max_order" or "order". `history` has an
+    (order, rms_error) pair for each step of the search, and ends with the model's own. `notes`
+    are remarks for people, on the data and the model.
     """
 
     model: Model
     rms_error: float
     max_error: float
     worst_entry: tuple[int, int]
+    worst_frequency: float
     stable: bool
     passive: bool
     passivity: str

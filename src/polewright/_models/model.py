@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polewright._arrays import Complexes, Floats, frozen
+from polewright._arrays import Complexes, Floats, freeze
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import arrangement, coefficients_of, realisation, residues_of
 from polewright._errors import InputError
-from polewright._validation import complex_array, real_array, resistances
+from polewright._validation import as_band, complex_array, real_array, resistances
 
 # Conjugates that were computed apart agree to rounding, not exactly.
 _CONJUGATE_SLACK = 1e-9
@@ -50,6 +50,7 @@ class Model:
         constant: ArrayLike,
         *,
         reference_impedance: ArrayLike = 50.0,
+        band: tuple[float, float] | None = None,
     ) -> None:
         direct = np.atleast_2d(real_array(constant, "constant"))
         listed, terms = complex_array(poles, "poles"), complex_array(residues, "residues")
@@ -64,7 +65,9 @@ class Model:
                 f"{(len(listed), ports, ports)}."
             )
         expansion = expansion_from(*_upper_members(listed, terms), direct)
-        _fill(self, expansion, resistances(reference_impedance, ports), None, {})
+        if band is not None and (band := as_band(band)) is None:
+            raise InputError("band must be the lowest and the highest frequency, in hertz.")
+        _fill(self, expansion, resistances(reference_impedance, ports), band, {})
 
     @property
     def kind(self) -> str:
@@ -102,6 +105,9 @@ class Model:
             outputs.reshape(self.ports, -1),
             self.constant.copy(),
         )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        freeze(self, state)
 
     def __repr__(self) -> str:
         return f"<Model: {self.ports}-port {self.kind}, order {self.order}>"
@@ -153,15 +159,16 @@ def _fill(
     residues = np.repeat(residues_of(*expansion), members, axis=0)
     lower = (np.cumsum(members) - 1)[members == 2]
     poles[lower], residues[lower] = poles[lower].conj(), residues[lower].conj()
-    vars(model).update(
-        poles=frozen(poles),
-        residues=frozen(residues),
-        constant=frozen(expansion.coefficients[-1]),
-        reference_impedance=frozen(reference),
-        band=band,
-        _expansion=expansion,
-        _extras=json.dumps(extras),
-    )
+    fields = {
+        "poles": poles,
+        "residues": residues,
+        "constant": expansion.coefficients[-1],
+        "reference_impedance": reference,
+        "band": band,
+        "_expansion": expansion,
+        "_extras": json.dumps(extras),
+    }
+    freeze(model, fields)
 
 
 def _upper_members(poles: Complexes, residues: Complexes) -> tuple[Complexes, Complexes]:

@@ -10,7 +10,7 @@ from polewright._bases.fractions import residues_of
 from polewright._errors import InputError
 from polewright._files import FilePath, as_path, read_text, write_files
 from polewright._models.model import Model, expansion_from, expansion_of, extras_of, model_from
-from polewright._validation import real_array, resistances
+from polewright._validation import as_band, real_array, resistances
 
 _FORMAT, _VERSION = "polewright-model", 1
 _REQUIRED = ("format", "version", "kind", "reference_impedance", "poles", "residues", "constant")
@@ -96,11 +96,8 @@ def _model(document: dict[str, Any]) -> Model:
             "and give real poles real residues."
         )
     extras = {key: value for key, value in document.items() if key not in _REQUIRED}
-    band = None
-    match extras.get("band"):
-        case [int() | float() as low, int() | float() as high] if 0 <= low <= high < 1e300:
-            band = (float(low), float(high))
-            del extras["band"]
+    if band := as_band(extras.get("band")):
+        del extras["band"]
     reference = resistances(document["reference_impedance"], len(constant))
     return model_from(expansion_from(poles, residues, constant), reference, band, extras)
 

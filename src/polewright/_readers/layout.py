@@ -36,7 +36,7 @@ class Layout:
     form: str = "ma"
     resistances: list[complex] = field(default_factory=list)  # from the option line
     references: list[complex] = field(default_factory=list)  # from [Reference]
-    has_options: bool = False
+    options: list[str] | None = None  # the words of the option line, if there is one
     version: int = 1
     ports: int | None = None
     count: int | None = None
@@ -44,6 +44,11 @@ class Layout:
     matrix: str = "full"
     rows: list[str] = field(default_factory=list)  # the lines of network data, without comments
     lines: list[int] = field(default_factory=list)  # the number of each of those
+    notes: list[str] = field(default_factory=list)
+
+    def meaning(self) -> tuple[object, ...]:
+        """All that an option line sets."""
+        return self.hertz, self.kind, self.form, self.resistances or [50]
 
 
 def layout_of(lines: list[str]) -> Layout:
@@ -61,8 +66,7 @@ def layout_of(lines: list[str]) -> Layout:
         elif section == "information":
             continue
         elif text[0] == "#":
-            if not layout.has_options:  # the specification ignores any later one
-                _take_options(layout, text[1:], number)
+            _take_option_line(layout, text[1:], number)
         elif section == "reference" and len(layout.references) < (layout.ports or 0):
             layout.references += [_ohms(word, number) for word in text.split()]
         elif section in ("network", "reference"):
@@ -73,9 +77,26 @@ def layout_of(lines: list[str]) -> Layout:
     return layout
 
 
+def _take_option_line(layout: Layout, text: str, line: int) -> None:
+    """The specification ignores all but the first; a later one may yet show that to be wrong."""
+    if not layout.options and not layout.rows:
+        _take_options(layout, text, line)
+        return
+    later = Layout()
+    try:
+        _take_options(later, text, line)
+    except LineError:
+        return  # a remark
+    if layout.options is None or not later.options or later.meaning() == layout.meaning():
+        return
+    if layout.rows:
+        raise LineError(line, "the options change in mid-data. Split the file into its sweeps.")
+    layout.notes.append(f"the option line at line {line} is ignored, as only the first counts")
+
+
 def _take_options(layout: Layout, text: str, line: int) -> None:
-    layout.has_options = True
-    for word in _OPTION.findall(text.lower().replace("=", " ")):
+    layout.options = words = _OPTION.findall(text.lower().replace("=", " "))
+    for word in words:
         if word in _UNITS:
             layout.hertz = _UNITS[word]
         elif word in _KINDS:
@@ -86,7 +107,7 @@ def _take_options(layout: Layout, text: str, line: int) -> None:
             raise LineError(
                 line, f"{word.upper()} parameters are not supported. Export S, Y or Z instead."
             )
-        elif word[0] in "(+-.,0123456789":
+        elif word[0] in "(+-.,0123456789" and words[0].isalpha():
             layout.resistances.append(_ohms(word, line))
         elif word not in ("r", "ohm", "ohms"):
             raise LineError(
@@ -98,12 +119,10 @@ def _take_options(layout: Layout, text: str, line: int) -> None:
 
 def _take_keyword(layout: Layout, name: str, keyword: re.Match[str], line: int) -> None:
     value = keyword[2].lower()
-    if name == "version" and value.startswith("2"):
-        layout.version = 2
-    elif name == "version" and value.startswith("1"):
-        layout.version = 1
+    if name == "version" and value.startswith(("1", "2")):
+        layout.version = int(value[0])
     elif name == "numberofports" and re.fullmatch(r"0*[1-9][0-9]{0,8}", value):
-        layout.ports = int(value)
+        layout.ports, layout.version = int(value), 2
     elif name == "numberoffrequencies" and re.fullmatch(r"[0-9]{1,12}", value):
         layout.count = int(value)
     elif name == "twoportdataorder" and value.replace("s", "") in ("12_21", "21_12"):

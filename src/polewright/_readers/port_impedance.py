@@ -19,7 +19,7 @@ _WAVES: tuple[Waves, ...] = ("power", "pseudo", "traveling")
 def port_impedances(text: str, count: int, ports: int) -> Complexes | None:
     """The references as [frequency, port], if the comments give them."""
     blocks = [_NUMBER.findall(" ".join(parts)) for parts in _BLOCK.findall(text)]
-    blocks = [block for block in blocks if block]
+    blocks = [block for block in blocks if len(block) > 1]  # not "! Port Impedance 50"
     if not blocks:
         return None
     lengths = {len(block) for block in blocks}

@@ -81,7 +81,7 @@ class Rows:
         first = int(other[-1]) + 1
         starts = np.cumsum(self._counts) - self._counts
         steps_back = self._numbers[starts[first]] <= self._numbers[: starts[first] : 9].max()
-        return first if steps_back or first < len(self._counts) - 1 else len(self._counts)
+        return first if steps_back else len(self._counts)
 
     def _wrong_length(self, counts: Indices, last: int, size: int, ports: int) -> LineError:
         """Name the record that went wrong, given the line at which that came to light."""

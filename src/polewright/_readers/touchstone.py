@@ -13,6 +13,9 @@ from polewright._readers.port_impedance import declared_waves, port_impedances
 from polewright._readers.rows import Rows
 
 _EXTENSION = re.compile(r"(?i)\.[syzgh](0*[1-9][0-9]{0,8})p(?:\.[a-z]+)?$")
+_MIXED_MODE = re.compile(r"(?i)\bS[dc][dc]_?[12],?1\b")
+# A signed magnitude turns up by rounding, or in a 0 Hz row; more than this share is another form.
+_NEGATIVE_SHARE = 0.25
 
 
 def read(path: FilePath) -> Response:
@@ -40,7 +43,7 @@ def _parse(text: str, named_ports: int | None) -> Response:
             "the file ends with no data rows. Is it cut short? Save it again.",
         )
     rows = Rows(layout)
-    if not layout.has_options:
+    if layout.options is None:
         raise LineError(
             layout.lines[0],
             "data with no option line, so its units are unknown. "
@@ -61,6 +64,14 @@ def _parse(text: str, named_ports: int | None) -> Response:
     if layout.lines[-1] == len(lines):
         rows.check_last_number(len(layout.lines) // len(table))
 
+    if layout.form == "ma" and np.mean(table[:, 1::2] < 0) > _NEGATIVE_SHARE:
+        raise LineError(
+            layout.lines[0],
+            "many magnitudes are negative, so the data is not MA. Put DB or RI in the option line.",
+        )
+    if any(_MIXED_MODE.search(line) for line in lines[: layout.lines[0] - 1]):
+        layout.notes.append("comments name mixed-mode entries, but each mode is fitted as a port")
+
     values = _matrices(_entries(table, layout.form), layout, ports)
     reference = _reference(layout, ports)
     if layout.version == 1 and layout.kind != "S":  # version 1 normalises Y and Z
@@ -73,6 +84,7 @@ def _parse(text: str, named_ports: int | None) -> Response:
         layout.kind,
         reference if solver is None else solver,
         declared_waves(text) or ("power" if solver is None else "traveling"),
+        layout.notes,
     )
 
 

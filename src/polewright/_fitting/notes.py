@@ -1,0 +1,39 @@
+"""What a user should know about a fit, beyond its figures."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from polewright._arrays import Floats, rms
+from polewright._bases.expansion import Expansion
+from polewright._fitting.reguard import stray_gain
+from polewright._fitting.task import Task
+from polewright._linalg import largest_singular_values
+from polewright._units import hertz_text
+
+# The data's own gain is named once it accounts for this share of an error above this size.
+_FLOOR_SHARE, _NOTABLE_ERROR = 0.5, 1e-3
+# An error of this share of the data's gain, and this many times the rms, is a glitch.
+_GLITCH, _GLITCH_OVER_RMS = 0.1, 20.0
+# A port that reflects this much at DC is open.
+_OPEN = 0.98
+
+
+def notes_on(
+    task: Task, hertz: Floats, model: Expansion, errors: Floats, active: bool
+) -> Iterator[str]:
+    """For a model on the task's frequency axis, with errors as [frequency, row, column]."""
+    error = rms(errors)
+    if active or (error > _NOTABLE_ERROR and task.floor > _FLOOR_SHARE * error):
+        gains = largest_singular_values(task.values)
+        peak = f"the data's gain reaches {gains.max():.4g} at {hertz_text(hertz[gains.argmax()])}"
+        if active:
+            yield f"{peak}; if the part is passive all the same, set passivity to enforce"
+        else:
+            yield f"{peak}, which no passive model follows; if it is active, set passivity to skip"
+    if not task.passive and (gain := stray_gain(model, task.values)):
+        yield f"away from the data's frequencies the model's gain reaches {gain:.3g}"
+    if errors.max() > max(_GLITCH * task.gain, _GLITCH_OVER_RMS * task.ports * error / 2):
+        yield "the worst error stands alone: check the data there for a glitch"
+    if np.count_nonzero(model.at(np.zeros(1))[0].real.diagonal() > _OPEN) > 1:
+        yield "ports are open at DC, where leakage is not fitted: bias their nodes from outside"

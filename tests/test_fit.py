@@ -131,6 +131,14 @@ def test_a_sharp_overshoot_between_samples_is_found_and_removed(options):
     assert held.rms_error < 1e-6
 
 
+@pytest.mark.parametrize("quality", [1e7, 1e9, 1e10])
+def test_a_lossless_resonance_of_extreme_q_passes_the_check_in_its_own_units(quality):
+    hertz = 1.2345e9 * (1 + np.linspace(-5, 5, 101) / quality)
+    result = fit(2 * resonance(1.2345e9, quality, 1)(hertz) - 1, hertz)
+    assert result.rms_error < 1e-3
+    assert pw.check_passivity(result.model)
+
+
 @pytest.mark.parametrize("count", [1, 2, 3, 5, 400])
 @pytest.mark.parametrize("start", [0, 2e9])
 def test_very_few_samples_and_a_0_hz_row(count, start):

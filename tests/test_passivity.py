@@ -5,6 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import polewright as pw
+from polewright._models.model import expansion_of
+from polewright._passivity import gain
+from polewright._passivity.cuts import Cuts
 
 models = st.builds(
     random_model,
@@ -65,6 +68,29 @@ def test_a_gain_of_exactly_1_is_passive(model):
     assert report.peak_gain == pytest.approx(1, abs=1e-6)
 
 
+def test_the_proof_finds_a_peak_that_the_samples_do_not_hint_at():
+    model = expansion_of(resonance(1.2345e9, 1e5, 1 + 1e-6))
+    omega = np.array([0, 1e9, 1e11, gain.INFINITY])
+    coarse = gain.GainCurve(
+        model, omega, gain.theta(model.poles, omega), gain.gain_at(model, omega)
+    )
+    assert coarse.gain.max() < 1e-5
+    assert coarse.bounded(1, 1 - 1e-9).gain.max() > 1 - 1e-9
+
+
+@given(models)
+def test_the_gain_never_outruns_the_bound_that_the_proof_rests_on(model):
+    curve = gain.GainCurve.of(expansion_of(model)).topped(1e-9)
+    angle = np.arccos(curve.gain / (curve.gain.max() * (1 + 1e-9)))
+    assert (np.abs(np.diff(angle)) <= np.diff(curve.phase) + 1e-9).all()
+
+
+@pytest.mark.parametrize("poles", [[-1e-8 + 6e9j, -1e-8 - 6e9j], [-1e-160]])
+def test_what_floats_cannot_decide_is_refused(poles):
+    with pytest.raises(pw.InputError, match="too close to the imaginary axis"):
+        pw.check_passivity(pw.Model(poles, np.ones(len(poles)), 0))
+
+
 def test_bands_reach_dc_and_infinity():
     low_pass, high_pass = pw.Model([-1], [2], 0), pw.Model([-1], [-2], 2)
     corner = 1 / (2 * np.pi)
@@ -114,6 +140,15 @@ def test_many_singular_values_above_1_at_once():
     assert pw.check_passivity(passive)
     assert not len(crossings(passive))
     assert rms(passive(HERTZ) - model(HERTZ)) < 0.01 * rms(model(HERTZ))
+
+
+def test_enforcement_ends_passive_even_if_its_solver_breaks_down(monkeypatch):
+    def fail(*arguments):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr(Cuts, "least_change", fail)
+    model = random_model(8, 2, seed=1, peak=1.5)
+    assert 0.999 < sampled_peak(pw.enforce_passivity(model, samples(model))) <= 1
 
 
 def test_a_passive_model_comes_back_untouched_and_other_data_is_refused():

@@ -47,6 +47,12 @@ def test_a_tolerance_carries_the_saw_filter_past_its_plateau(shared_data):
     assert pw.check_passivity(result.model)
 
 
+def test_chasing_a_tolerance_stops_before_the_model_goes_wild_between_samples(shared_data):
+    data = pw.read(shared_data / "fit" / "pdn_olympus_1v8_0p1ohm.s3p")
+    model = pw.fit(data, tolerance=1e-6, passivity="skip").model
+    assert np.abs(model(np.geomspace(*data.frequencies[[1, -1]], 50_000))).max() < 10
+
+
 def test_an_unreachable_tolerance_is_no_worse_than_the_default(shared_data):
     data = pw.read(shared_data / "fit" / "package_wirebond_12port.s12p")
     result = pw.fit(data, tolerance=1e-7)

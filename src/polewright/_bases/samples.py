@@ -25,6 +25,14 @@ _LARGEST_TERM = 1e3
 _GRAM_LEVEL = 2e-5
 
 
+def frequency_unit(hertz: Floats) -> float:
+    """A unit near the top of the band, in rad/s.
+
+    It is a power of two, so that going back to rad/s rounds nothing and a proof still holds.
+    """
+    return float(np.exp2(np.ceil(np.log2(2 * np.pi * hertz[-1] or 1))))
+
+
 def _distances(nearest: float, farthest: float) -> Floats:
     return np.exp(np.arange(np.log(nearest), np.log(farthest * _GUARD_RATIO), np.log(_GUARD_RATIO)))
 
@@ -32,7 +40,8 @@ def _distances(nearest: float, farthest: float) -> Floats:
 def _guards(omega: Floats) -> Floats:
     low, high = omega[0], omega[-1]
     first, last = (omega[1] - low, high - omega[-2]) if len(omega) > 1 else (1.0, 1.0)
-    above = 1 + _distances(min(max(2 * last, 1e-3 * (high - low)), 1.0), _REACH_ABOVE)
+    top = high or 1.0
+    above = top * (1 + _distances(min(max(2 * last, 1e-3 * (high - low)) / top, 1), _REACH_ABOVE))
     if low == 0:
         return above
     nearest = min(max(2 * first, 1e-3 * (high - low)) / low, 0.25)
@@ -41,7 +50,7 @@ def _guards(omega: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Samples:
-    """Scaled frequencies (the top of the band is 1): the data's first, then the guards."""
+    """Frequencies in the unit of `frequency_unit`: the data's first, then the guards."""
 
     omega: Floats
     shares: Floats  # per data sample: how many of the original samples it stands for
@@ -50,6 +59,11 @@ class Samples:
     def count(self) -> int:
         """The number of samples that are not guards."""
         return len(self.shares)
+
+    @cached_property
+    def top(self) -> float:
+        """The top of the band, or 1 for data at DC alone."""
+        return float(self.omega[self.count - 1]) or 1.0
 
     @cached_property
     def total(self) -> float:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from polewright._bases.expansion import Expansion
 from polewright._fitting.finish import Finished, finished, polished_passive
 from polewright._fitting.goal import Goal
-from polewright._fitting.growth import Growth, Report, Rung
+from polewright._fitting.growth import Growth, OnStep, Rung
 from polewright._fitting.problem import Trial
 from polewright._fitting.prune import pruned
 from polewright._fitting.reguard import RUIN, rescued, tamed
@@ -17,7 +17,7 @@ from polewright._fitting.settle import settled
 from polewright._fitting.task import Task
 
 # Enforcement that worsens the score by more than this is worth repairing.
-_DAMAGE = 0.15
+_SCORE_LOST = 0.15
 # A model that is within the aim all the same gets a touch-up at most.
 _TOUCH_UP_STEPS = 2
 # Times that the free fit's aim is tightened, when enforcement spoils a tolerance.
@@ -33,8 +33,18 @@ class Outcome(NamedTuple):
     stop_reason: str
 
 
-def search(task: Task, goal: Goal, report: Report) -> Outcome:
+def search(task: Task, goal: Goal, report: OnStep) -> Outcome:
     """The best trade of order against error that the search finds."""
+    best, reason = _attempts(task, goal, report)
+    if goal.stubborn and best.error > goal.aim:
+        # The default search takes another path, and asking for more must never give less.
+        usual = _attempts(task, goal.by_default(), report)[0]
+        best = min(best, usual, key=_error)
+    return Outcome(best.model, "tolerance" if best.error <= goal.aim else reason)
+
+
+def _attempts(task: Task, goal: Goal, report: OnStep) -> tuple[Finished, str]:
+    """The best model, and the reason to give if it misses the aim."""
     growth, inner = Growth(task, goal, report), goal
     found: list[Finished] = []
     for _ in range(_MOST_ATTEMPTS if goal.stubborn else 1):
@@ -47,14 +57,12 @@ def search(task: Task, goal: Goal, report: Report) -> Outcome:
         else:
             found.append(tamed(task, trial, goal.aim))
         best = min(found, key=lambda candidate: _score(goal, candidate))
-        if best.error <= goal.aim:
-            return Outcome(best.model, "tolerance")
-        if reason != "tolerance":
-            return Outcome(best.model, reason)
+        if best.error <= goal.aim or reason != "tolerance":
+            return best, reason
         if best.error >= before and best.error > RUIN * goal.aim:
             break
         found, inner = [best], replace(inner, aim=inner.aim * max(0.9 * goal.aim / best.error, 0.5))
-    return Outcome(best.model, "plateau")
+    return best, "plateau"
 
 
 def _score(goal: Goal, candidate: Finished) -> float:
@@ -68,7 +76,7 @@ def _error(candidate: Finished) -> float:
 def _repairs(task: Task, goal: Goal, trial: Trial) -> Iterator[Finished]:
     """The finished trial, and ever more costly remedies for as long as enforcement spoils it."""
     hoped = goal.expected(trial.error)
-    acceptable = goal.score(trial.order, hoped) + _DAMAGE
+    acceptable = goal.score(trial.order, hoped) + _SCORE_LOST
     yield (best := finished(task, trial))
     if _score(goal, best) < acceptable or best.enforced.cuts is None:
         return

@@ -17,6 +17,8 @@ from polewright._passivity.sites import Margin
 
 _TRIES = 5
 _LEAST_GAIN = 0.03
+# Slower than in a free polish, as the cuts describe passivity only nearby.
+_LOWER = 3.0
 # An enforcement that had to widen its margin this much more was slow, and so would the next be.
 _STRAINED = 4.0
 
@@ -96,7 +98,7 @@ def polished_passive(task: Task, start: Finished, enough: float, steps: int = 10
         else:
             break
         stalls = stalls + 1 if moved.cost > (1 - _LEAST_GAIN) * best.cost else 0
-        best, damping = moved, damping / 3
+        best, damping = moved, damping / _LOWER
         if stalls > 1:
             break
     return best

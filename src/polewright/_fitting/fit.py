@@ -6,14 +6,15 @@ from typing import Literal
 import numpy as np
 
 from polewright._arrays import rms
+from polewright._bases.samples import frequency_unit
 from polewright._data.conversion import scattering_of
 from polewright._data.quality import is_active
 from polewright._data.response import Response
 from polewright._errors import InputError
 from polewright._fitting.engine import Outcome, search
 from polewright._fitting.fixed_order import fit_order
-from polewright._fitting.goal import DEFAULT_AIM, Goal
-from polewright._fitting.growth import Report
+from polewright._fitting.goal import DEFAULT_AIM, DEFAULT_MAX_ORDER, STUBBORN_MAX_ORDER, Goal
+from polewright._fitting.growth import OnStep
 from polewright._fitting.notes import notes_on
 from polewright._fitting.options import Options
 from polewright._fitting.result import FitResult, Step
@@ -22,9 +23,6 @@ from polewright._linalg import one_thread
 from polewright._models.model import model_from
 from polewright._passivity.check import is_passive
 from polewright._readers.sources import Source, as_response
-
-# Unless told otherwise the search ends here: beyond, one fit takes minutes.
-_DEFAULT_MAX_ORDER, _STUBBORN_MAX_ORDER = 700, 1500
 
 
 def fit(
@@ -63,17 +61,17 @@ def fit_response(response: Response, options: Options, watch: Callable[[Step], N
         values = scattering_of(response.kind, response.values, response.reference_impedance)
         active = options.passivity == "auto" and is_active(values)
         enforced = options.passivity != "skip" and not active
-        top = hertz[-1] or 1.0
-        task = Task(hertz / top, values, enforced)
+        unit = frequency_unit(hertz)
+        task = Task(2 * np.pi * hertz / unit, values, enforced)
         outcome = _outcome(task, options, report)
-        expansion = outcome.model.stretched(2 * np.pi * top)
+        expansion = outcome.model.stretched(unit)
         errors = np.abs(expansion.at(2 * np.pi * hertz) - values)
         passive = enforced or is_passive(outcome.model)
         notes = tuple(notes_on(task, hertz, outcome.model, errors, active))
 
     rms_error, max_error = rms(errors), float(errors.max())
     reason = outcome.stop_reason
-    if reason == "tolerance" and rms_error > (options.tolerance or np.inf):
+    if reason == "tolerance" and rms_error > (options.tolerance or DEFAULT_AIM):
         reason = "noise"  # that of rounding
     sample, row, column = map(int, np.unravel_index(errors.argmax(), errors.shape))
     figures = {"rms_error": rms_error, "max_error": max_error, "stop_reason": reason}
@@ -94,8 +92,9 @@ def fit_response(response: Response, options: Options, watch: Callable[[Step], N
     )
 
 
-def _outcome(task: Task, options: Options, report: Report) -> Outcome:
-    # A frequency gives two real numbers (one at 0 Hz), and a one-port pole takes two.
+def _outcome(task: Task, options: Options, report: OnStep) -> Outcome:
+    # N frequencies give a one-port 2N real numbers (one fewer with 0 Hz), and n poles take 2n + 1.
+    # A single frequency still gets the one pole that its imaginary part needs.
     count = task.samples.count
     limit = count - 1 if count > 1 else int(task.samples.omega[0] > 0)
     if options.order is not None:
@@ -106,7 +105,7 @@ def _outcome(task: Task, options: Options, report: Report) -> Outcome:
             )
         return fit_order(task, int(options.order), limit, report)
     stubborn = options.tolerance is not None
-    most = _STUBBORN_MAX_ORDER if stubborn else _DEFAULT_MAX_ORDER
+    most = STUBBORN_MAX_ORDER if stubborn else DEFAULT_MAX_ORDER
     most = most if options.max_order is None else int(options.max_order)
     aim = max(float(options.tolerance or DEFAULT_AIM), task.lowest_level / 10)
     return search(task, Goal(aim, min(most, limit), stubborn, task.floor), report)

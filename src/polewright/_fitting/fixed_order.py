@@ -7,7 +7,7 @@ from polewright._bases.fractions import order_of
 from polewright._fitting.engine import Outcome
 from polewright._fitting.finish import Finished, finished, polished_passive
 from polewright._fitting.goal import DEFAULT_AIM
-from polewright._fitting.growth import Report
+from polewright._fitting.growth import OnStep
 from polewright._fitting.polish import polish
 from polewright._fitting.problem import Trial
 from polewright._fitting.prune import shrunk
@@ -19,13 +19,13 @@ from polewright._fitting.task import Task
 _STEPS, _LEAST_GAIN = 20, 0.005
 # Guards are weakened again once the error has fallen under this share of their level.
 _RELEVEL = 0.5
-# Enforcement that raises the error by more than this is worth moving the poles for.
-_DAMAGE = 1.05
+# Enforcement that raises the error by more than this factor is worth moving the poles for.
+_ERROR_GROWTH = 1.05
 # Under this share of the data's rms, more poles would only fit the guards.
 _EXACT = 1e-9
 
 
-def fit_order(task: Task, order: int, limit: int, report: Report) -> Outcome:
+def fit_order(task: Task, order: int, limit: int, report: OnStep) -> Outcome:
     """The best model found with exactly that many poles; `limit` is what the samples carry."""
     ladder = [_converged(task, task.problem(DEFAULT_AIM).trial(np.empty(0, complex)), False)]
     for target in _targets(order):
@@ -67,7 +67,7 @@ def _finished(task: Task, trial: Trial) -> Finished:
     if not task.passive:
         return tamed(task, trial, 0)
     best, hoped = finished(task, trial), _hoped(task, trial)
-    best = min(best, polished_passive(task, best, _DAMAGE * hoped), key=lambda f: f.error)
+    best = min(best, polished_passive(task, best, _ERROR_GROWTH * hoped), key=lambda f: f.error)
     return rescued(task, trial, trial.poles, best, hoped) if best.error > RUIN * hoped else best
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from polewright._fitting.problem import Trial
 
 DEFAULT_AIM, _DEFAULT_BEST = 1e-3, 1e-4
+# Unless told otherwise the search ends here: beyond, one fit takes minutes.
+DEFAULT_MAX_ORDER, STUBBORN_MAX_ORDER = 700, 1500
 # Above the aim, 1% more poles must cut the error by this many percent.
 _SLOPE, _STUBBORN_SLOPE = 0.3, 0.15
 # What reaching the aim is worth, in log order: 28% more poles, or any number for a tolerance.
@@ -24,6 +26,10 @@ class Goal:
     max_order: int
     stubborn: bool  # the aim is the user's tolerance, not the default
     floor: float  # the error that passivity alone costs
+
+    def by_default(self) -> "Goal":
+        """The goal that no tolerance would have given."""
+        return Goal(DEFAULT_AIM, min(self.max_order, DEFAULT_MAX_ORDER), False, self.floor)
 
     def expected(self, error: float) -> float:
         """What the error of a free fit will be once it is passive, at best."""

@@ -14,13 +14,15 @@ from polewright._fitting.resize import with_more_poles
 from polewright._fitting.settle import settled, sharpened
 from polewright._fitting.task import Task
 
-Report = Callable[[int, float], None]
+OnStep = Callable[[int, float], None]
 
 # How far past a plateau the default search looks for an echo that would pay for its poles.
 _LOOK_AHEAD = 64
 # Under this share of the error that passivity costs anyway, a better free fit gains 2% at most.
 _UNDER_FLOOR = 0.2
 _MOST_WILD_STEPS = 2
+# A step that leaves less than this share of the error is a breakthrough.
+_BREAKTHROUGH = 0.3
 
 
 class _Plateau(NamedTuple):
@@ -46,7 +48,7 @@ class Rung(NamedTuple):
 class Growth:
     """A search that can be resumed with a stricter goal."""
 
-    def __init__(self, task: Task, goal: Goal, report: Report) -> None:
+    def __init__(self, task: Task, goal: Goal, report: OnStep) -> None:
         self._task, self._report = task, report
         self.rungs: list[Rung] = []
         self._latest = self.best = task.problem(goal.level(math.inf)).trial(np.empty(0, complex))
@@ -65,7 +67,9 @@ class Growth:
                 self._latest = sharpened(self._latest)
             self._record(self._latest)
             # Only a tolerance drives the search so far that the samples stop holding the model.
-            if goal.stubborn and is_wild(self._task, self._latest):
+            # A breakthrough has found real poles, and enforcement will calm the others.
+            crawling = self._latest.error > _BREAKTHROUGH * guide.error or not self._task.passive
+            if goal.stubborn and crawling and is_wild(self._task, self._latest):
                 self._wild += 1
             else:
                 self.best, self._wild = min(self.best, self._latest, key=goal.merit), 0

@@ -18,6 +18,8 @@ _GRAM_RESOLUTION = 1e-6
 _MIXTURES = 4
 # A pole sharper than this share of the sample spacing can fit one noisy sample by itself.
 _DAMPING_FLOOR = 0.25
+# Damping over frequency: floats must still resolve the resonance, to prove it passive.
+_SHARPEST = 1e-11
 # A pair nearer than this to the real axis needs huge residues that cancel.
 _FLATTEST_PAIR = 1e-4
 
@@ -116,16 +118,14 @@ class Problem:
 
     def least_damping(self, poles: Complexes) -> Floats:
         """The floor on -Re p at each pole's frequency."""
-        return np.interp(poles.imag, *self._floors)
+        return np.maximum(np.interp(poles.imag, *self._floors), _SHARPEST * poles.imag)
 
     def admissible(self, poles: Complexes) -> Complexes:
         """The nearest poles that are stable, not too sharp and not too far away."""
         # A pole this far out acts as a term in s, to within the error level.
-        reach = min(max(0.1 / self.level, 100.0), 1e6)
+        reach = self.samples.top * min(max(0.1 / self.level, 100.0), 1e6)
         height = np.minimum(np.abs(poles.imag), reach)
-        damping = np.maximum(
-            np.minimum(np.abs(poles.real), reach), np.interp(height, *self._floors)
-        )
+        damping = np.maximum(np.minimum(np.abs(poles.real), reach), self.least_damping(1j * height))
         return 1j * np.maximum(height, (height > 0) * _FLATTEST_PAIR * damping) - damping
 
     def trial(self, poles: Complexes, span: Orthonormal | None = None) -> Trial:

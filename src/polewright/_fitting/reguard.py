@@ -44,7 +44,7 @@ def tamed(task: Task, trial: Trial, aim: float) -> Finished:
 
 def rescued(task: Task, trial: Trial, poles: Complexes, ruined: Finished, aim: float) -> Finished:
     """The best of the ruined model and passive ones from the poles, with ever stronger guards."""
-    best, level = ruined, trial.problem.level
+    best, level = ruined, task.gain * trial.problem.level
     while True:
         level = min(_LEVEL_STRIDE * level, max(best.error, RUIN * level))
         refit = settled(task.problem(level, trial.problem.sharpness), poles, trial, relocations=3)

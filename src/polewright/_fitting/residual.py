@@ -41,7 +41,7 @@ def is_wild(task: Task, trial: Trial) -> bool:
     whole = task.whole(trial.problem, symmetric=False).trial(trial.poles, trial.span)
     model = Expansion(trial.poles, whole.coefficients.reshape(-1, task.ports, task.ports))
     curve = GainCurve.of(model)
-    inside = (task.samples.omega[0] < curve.omega) & (curve.omega < 1)
+    inside = (task.samples.omega[0] < curve.omega) & (curve.omega < task.samples.top)
     return bool((curve.gain[inside] > _WILD * task.gain).any())
 
 

@@ -19,7 +19,7 @@ _LOWEST_ENFORCED_LEVEL, _LOWEST_LEVEL = 1e-8, 1e-12
 
 
 class Task:
-    """S parameters on a frequency axis whose top is 1."""
+    """S parameters on a scaled frequency axis."""
 
     def __init__(self, omega: Floats, values: Complexes, passive: bool) -> None:
         self.samples, self.values, self.passive = Samples.guarded(omega), values, passive
@@ -40,7 +40,7 @@ class Task:
         return self._asymmetry <= _RECIPROCAL * error
 
     def problem(self, error: float, sharpness: float = 1.0) -> Problem:
-        """The compressed problem for fits near an rms error."""
+        """The problem for fits near an rms error. It reuses any compression that is fine enough."""
         allowance, known = _LEFT_OUT * error, self._compressed
         if known is None or known.left_out > 3 * allowance:
             symmetric = self._asymmetry <= allowance / 2

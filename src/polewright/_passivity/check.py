@@ -6,6 +6,7 @@ import numpy as np
 
 from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
+from polewright._errors import InputError
 from polewright._linalg import one_thread
 from polewright._models.model import Model, expansion_of
 from polewright._passivity.gain import INFINITY, GainCurve, gain_at
@@ -17,6 +18,8 @@ _PEAK_PRECISION = 1e-6
 # The bound is for the highest peak. Lower ones are sought with at most this much more care.
 _MOST_CAUTION = 4.0
 _BISECTIONS = 60
+# A sharper peak can rise by more than the bound between two floats; a slower pole overflows.
+_SHARPEST, _SLOWEST = 5e-12, 1e-30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +45,7 @@ def check_passivity(model: Model) -> PassivityReport:
     """Prove a model passive from DC to infinity, or list the bands where it is not."""
     expansion = expansion_of(model)
     poles = expansion.poles
+    require_resolvable(expansion)
     stable = bool((poles.real < 0).all())
     # A pole on the axis is measured as if just beside it, so that the gain stays finite.
     beside = -1e-15 * np.maximum(np.abs(poles), 1e-9)
@@ -62,11 +66,28 @@ def check_passivity(model: Model) -> PassivityReport:
 
 
 def is_passive(model: Expansion) -> bool:
-    """The verdict alone, for a stable model."""
+    """Whether a stable model can be proved passive."""
+    if not _is_resolvable(model):
+        return False
     curve = GainCurve.of(model)
     if curve.gain.max() <= _VIOLATION:
         curve = curve.bounded(_BOUND, _VIOLATION)
     return bool(curve.gain.max() <= _VIOLATION)
+
+
+def require_resolvable(model: Expansion) -> None:
+    """Refuse a model that floating point cannot decide."""
+    if not _is_resolvable(model):
+        raise InputError(
+            "a pole is too close to the imaginary axis for its peak to be resolved. Give it a "
+            f"damping of at least {_SHARPEST:g} of its size, and {_SLOWEST:g} rad/s."
+        )
+
+
+def _is_resolvable(model: Expansion) -> bool:
+    damping = np.abs(model.poles.real)
+    least = np.maximum(_SHARPEST * np.abs(model.poles), _SLOWEST)
+    return not ((damping > 0) & (damping < least)).any()
 
 
 def _edges(curve: GainCurve) -> Floats:

@@ -20,6 +20,8 @@ _MARGIN_SHARE = 0.1
 # Rounding sets in not far below this margin. The proof takes up to order / sqrt(margin) samples,
 # so beyond a small order the least margin grows as its square.
 _SMALLEST_MARGIN, _SMALL_ORDER = 1e-9, 20
+# Rounding a pole, as a simulator does, moves the gain by a few epsilon times its Q.
+_ROUNDING = 32 * np.finfo(float).eps
 # Poles that need more rounds than these are ill conditioned, and better replaced.
 _MOST_ROUNDS, _MOST_ROUNDS_ON_A_BUDGET = 50, 20
 # A broad violation escapes sideways from a cut at its peak, so later rounds cut its flanks too.
@@ -51,6 +53,8 @@ def enforce(
     With a budget, a costlier or slow attempt is given up: the zero model, at infinite cost.
     """
     least = _SMALLEST_MARGIN * max(len(model.coefficients) / _SMALL_ORDER, 1) ** 2
+    sharpest = (np.abs(model.poles) / -model.poles.real).max(initial=0)
+    least = max(least, _ROUNDING * sharpest)
     first = min(max(_MARGIN_SHARE * error, least), WIDEST_MARGIN)
     solver = Solver(model, span, Margin(first, first), known)
     curve = lowest = GainCurve.of(model)
@@ -72,11 +76,13 @@ def enforce(
         damage = np.sqrt(solver.cost / (count * model.flat.shape[1]))
         margin = min(max(margin, widened, _MARGIN_SHARE * damage), WIDEST_MARGIN)
         solver.margin = Margin(margin, widened)
-        solver.solve(peaks if done < _FEW_ROUNDS else np.union1d(peaks, _flanks(curve)))
         curve = curve.including(peaks)
         lowest = min(lowest, curve, key=lambda drawn: drawn.gain.max())
+        if not solver.solve(peaks if done < _FEW_ROUNDS else np.union1d(peaks, _flanks(curve))):
+            break
     # The last resort, which cannot fail: divide the model by a proved bound on its gain.
-    passive = lowest.model.scaled(1 / max(lowest.topped(first).gain.max() * (1 + first), 1.0))
+    bound = lowest.topped(first / 2).gain.max() * (1 + first / 2)
+    passive = lowest.model.scaled(min((1 - first / 2) / bound, 1.0))
     change = span.factor @ (model.flat - passive.flat)
     return Enforced(passive, float(np.vdot(change, change)), None, solver.margin)
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from polewright._arrays import rms
-from polewright._bases.samples import Samples
+from polewright._bases.samples import Samples, frequency_unit
 from polewright._data.conversion import renormalised, scattering_of
 from polewright._errors import InputError
 from polewright._linalg import one_thread
 from polewright._models.model import Model, expansion_of, extras_of, model_from
-from polewright._passivity.check import is_passive
+from polewright._passivity.check import is_passive, require_resolvable
 from polewright._passivity.enforce import enforce
 from polewright._readers.sources import Source, as_response
 
@@ -29,19 +29,21 @@ def enforce_passivity(model: Model, data: Source) -> Model:
         )
     if not (model.poles.real < 0).all():
         raise InputError("the model is unstable, so no residues make it passive. Fit it again.")
+    require_resolvable(expansion)
     old, hertz = response.reference_impedance, response.frequencies
     values = scattering_of(response.kind, response.values, old)
     if not np.array_equal(old, model.reference_impedance):
         values = renormalised(values, old[None].astype(complex), model.reference_impedance, "power")
-    top = hertz[-1] or 1.0
+    unit = frequency_unit(hertz)
     with one_thread():
         if is_passive(expansion):
             return model
         error = min(rms(model(hertz) - values), _HIGHEST_LEVEL)
-        scaled = expansion.stretched(1 / (2 * np.pi * top))
-        norm = Samples.guarded(hertz / top).norm(max(error, _LOWEST_LEVEL), model.ports)
+        scaled = expansion.stretched(1 / unit)
+        norm = Samples.guarded(2 * np.pi * hertz / unit).norm(
+            max(error, _LOWEST_LEVEL), model.ports
+        )
         passive = enforce(scaled, norm.span(scaled.poles), error, len(hertz)).model
     extras = extras_of(model)
     extras.pop("fit", None)  # those figures were another model's
-    restored = expansion.with_flat(passive.stretched(2 * np.pi * top).flat)
-    return model_from(restored, model.reference_impedance, model.band, extras)
+    return model_from(passive.stretched(unit), model.reference_impedance, model.band, extras)

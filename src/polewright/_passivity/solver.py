@@ -16,6 +16,8 @@ _MANY_CUTS, _CROWDED = 40, 2.0
 _CLIPPING_ROUNDS, _MOST_CUTS = 10, 500
 # Singular values within this many margins of 1 are taken to be held by clipping.
 _HELD = 4
+# Dropping the whole model is always allowed, so this many times that cost is a runaway.
+_DIVERGED = 1e6
 
 
 class Solver:
@@ -29,6 +31,7 @@ class Solver:
         self._clipping: Clipping | None = None
         self._clipped_rounds = 0
         self._change: Floats = np.zeros_like(model.flat)
+        self._size = float(np.linalg.norm(span.factor @ model.flat) ** 2)
         self.margin, self.cost = margin, 0.0
 
     @property
@@ -36,8 +39,16 @@ class Solver:
         """Whether the cost is a lower bound. Clipping overshoots in its first rounds."""
         return self._clipping is None
 
-    def solve(self, peaks: Floats) -> None:
-        """Hold the gain down at these frequencies too."""
+    def solve(self, peaks: Floats) -> bool:
+        """Hold the gain down at these frequencies too. False if rounding defeats both ways."""
+        try:
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                self._solve(peaks)
+        except (np.linalg.LinAlgError, FloatingPointError):
+            return False
+        return True
+
+    def _solve(self, peaks: Floats) -> None:
         if self._clipping is not None and self._clipped_rounds == _CLIPPING_ROUNDS:
             held = self._cuts_at(self._clipping.omega, _HELD)
             if len(held.omega) < _MOST_CUTS / 2:
@@ -65,8 +76,10 @@ class Solver:
         return self._cuts if self._clipping is None else self._cuts_at(self._clipping.omega, _HELD)
 
     def _take(self, change: Floats) -> None:
-        self._change = self._tidied(change).flat
-        self.cost = float(np.vdot(self._change, self._change))
+        change = self._tidied(change).flat
+        if not (cost := float(np.vdot(change, change))) < _DIVERGED * self._size:
+            raise FloatingPointError
+        self._change, self.cost = change, cost
 
     def _cuts_at(self, omega: Floats, reach: float) -> Cuts:
         margin = Margin(reach * self.margin.everywhere, reach * self.margin.levered)

@@ -12,7 +12,7 @@ from polewright._linalg import largest_singular_values
 from polewright._units import hertz_text
 
 # The data's own gain is named once it accounts for this share of an error above this size.
-_FLOOR_SHARE, _NOTABLE_ERROR = 0.5, 1e-3
+_FLOOR_SHARE, _NOTABLE_ERROR = 0.25, 1e-3
 # An error of this share of the data's gain, and this many times the rms, is a glitch.
 _GLITCH, _GLITCH_OVER_RMS = 0.1, 20.0
 # A port that reflects this much at DC is open.

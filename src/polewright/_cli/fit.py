@@ -73,7 +73,7 @@ def _fit_file(
             result = fit_response(response, options, watch)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        texts = model_text(result.model), netlist(result.model, path.stem)
+        texts = model_text(result.model), netlist(result.model, path.stem, result.passive)
         write_files(dict(zip(files, texts, strict=True)))
     warning = shortfall(result, response, options.tolerance)
     if as_json:

@@ -38,8 +38,15 @@ def write_spice(model: Model, path: FilePath, *, name: str | None = None) -> Non
 
     It takes the name given, or else the file's, changed where SPICE would not accept it.
     """
-    file = as_path(path)
-    write_files({file: netlist(model, file.stem if name is None else str(name))})
+    file, expansion = as_path(path), expansion_of(model)
+    if not (model.poles.real < 0).all():
+        raise InputError(
+            "the model is unstable, so its netlist would blow up in any transient run. "
+            "Fit the data again."
+        )
+    with one_thread():
+        passive = is_passive(expansion)
+    write_files({file: netlist(model, file.stem if name is None else str(name), passive)})
 
 
 def subcircuit_name(title: str) -> str:
@@ -53,20 +60,15 @@ def subcircuit_name(title: str) -> str:
     )
 
 
-def netlist(model: Model, title: str) -> str:
-    """The netlist's text."""
+def netlist(model: Model, title: str, passive: bool) -> str:
+    """The netlist's text, for a stable model whose passivity has been decided."""
     expansion = expansion_of(model)
-    if not (model.poles.real < 0).all():
-        raise InputError(
-            "the model is unstable, so its netlist would blow up in any transient run. "
-            "Fit the data again."
-        )
     name, ports = subcircuit_name(title), range(1, model.ports + 1)
     root = np.sqrt(model.reference_impedance)
     to_volts = root[:, None] / root
     residues, constant = residues_of(*expansion) * to_volts, model.constant * to_volts
 
-    lines = _wrapped(_header(model, name), "* ", "* ")
+    lines = _wrapped(_header(model, name, passive), "* ", "* ")
     lines += _wrapped([f".subckt {name} {' '.join(f'p{port}' for port in ports)} ref"], "", "+ ")
     for port, ohms in zip(ports, model.reference_impedance.tolist(), strict=True):
         lines += _port(port, ohms)
@@ -78,7 +80,7 @@ def netlist(model: Model, title: str) -> str:
     return "\n".join([*lines, f".ends {name}", ""])
 
 
-def _header(model: Model, name: str) -> list[str]:
+def _header(model: Model, name: str, passive: bool) -> list[str]:
     ohms = model.reference_impedance
     references = " ".join(f"{value:g}" for value in (ohms[:1] if (ohms == ohms[0]).all() else ohms))
     return [
@@ -86,7 +88,7 @@ def _header(model: Model, name: str) -> list[str]:
         f"Pins: the ports in order, then their common reference. Fitted at {references} ohm.",
         *([f"Data from {model.band[0]:g} to {model.band[1]:g} Hz."] if model.band else []),
         *_accuracy(model),
-        _safety(model),
+        _safety(passive),
         _time_step(model),
         "Noise: the resistors here are not the device's. They make thermal noise that has no "
         "physical meaning, so leave this model out of noise analyses.",
@@ -100,9 +102,7 @@ def _accuracy(model: Model) -> list[str]:
     return []
 
 
-def _safety(model: Model) -> str:
-    with one_thread():
-        passive = is_passive(expansion_of(model))
+def _safety(passive: bool) -> str:
     if passive:
         return "Passive from DC to infinity."
     return "NOT PASSIVE: stable by itself, but it may oscillate or blow up under some loads."

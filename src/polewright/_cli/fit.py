@@ -8,7 +8,7 @@ import click
 
 from polewright._cli.arguments import PATH, read_quietly
 from polewright._cli.status import DONE, MISSED, refuse
-from polewright._errors import InputError
+from polewright._errors import InputError, naming
 from polewright._fitting.options import METHODS, PASSIVITY_CHOICES, Options
 
 
@@ -69,10 +69,8 @@ def _fit_file(
     with progress(path.name) as watch:
         response = read_quietly(path)
         check_outputs(files, inputs)
-        try:
+        with naming(path):
             result = fit_response(response, options, watch)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
         texts = model_text(result.model), netlist(result.model, path.stem, result.passive)
         write_files(dict(zip(files, texts, strict=True)))
     warning = shortfall(result, response, options.tolerance)

@@ -23,7 +23,7 @@ def is_active(values: Complexes) -> bool:
 
     sizes = np.abs(values)
     one_way = np.where(sizes > _ISOLATION * sizes.swapaxes(1, 2), sizes, 0)
-    if sizes.max() > 1 and often(one_way.max(axis=(1, 2)), *_ONE_WAY):
+    if often(one_way.max(axis=(1, 2)), *_ONE_WAY):
         return True
     stride = -(-len(values) // (2 * _SURVEY))
     gains = np.repeat(largest_singular_values(values[::stride]), stride)

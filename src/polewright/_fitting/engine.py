@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from polewright._bases.expansion import Expansion
-from polewright._fitting.finish import Finished, finished, polished_passive
+from polewright._fitting.finish import Finished, closest, finished, polished_passive
 from polewright._fitting.goal import Goal
 from polewright._fitting.growth import Growth, OnStep, Rung
 from polewright._fitting.problem import Trial
@@ -39,7 +39,7 @@ def search(task: Task, goal: Goal, report: OnStep) -> Outcome:
     if goal.stubborn and best.error > goal.aim:
         # The default search takes another path, and asking for more must never give less.
         usual = _attempts(task, goal.by_default(), report)[0]
-        best = min(best, usual, key=_error)
+        best = closest(best, usual)
     return Outcome(best.model, "tolerance" if best.error <= goal.aim else reason)
 
 
@@ -53,7 +53,7 @@ def _attempts(task: Task, goal: Goal, report: OnStep) -> tuple[Finished, str]:
         before = found[0].error if found else math.inf
         if task.passive:
             found += _repairs(task, goal, trial)
-            found += _retreats(task, goal, trial, growth.rungs, min(found, key=_error))
+            found += _retreats(task, goal, trial, growth.rungs, closest(*found))
         else:
             found.append(tamed(task, trial, goal.aim))
         best = min(found, key=lambda candidate: _score(goal, candidate))
@@ -67,10 +67,6 @@ def _attempts(task: Task, goal: Goal, report: OnStep) -> tuple[Finished, str]:
 
 def _score(goal: Goal, candidate: Finished) -> float:
     return goal.score(candidate.trial.order, candidate.error)
-
-
-def _error(candidate: Finished) -> float:
-    return candidate.error
 
 
 def _repairs(task: Task, goal: Goal, trial: Trial) -> Iterator[Finished]:

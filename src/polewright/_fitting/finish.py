@@ -41,10 +41,15 @@ class Finished(NamedTuple):
         return self.trial.cost + self.enforced.cost
 
 
+def closest(*candidates: Finished) -> Finished:
+    """The first of those with the least error."""
+    return min(candidates, key=lambda candidate: candidate.error)
+
+
 def finished(task: Task, trial: Trial, rival: Finished | None = None) -> Finished:
     """The model with the trial's poles. It is given up, at infinite cost, if a rival's is less."""
     symmetric = task.is_reciprocal(max(trial.error, task.floor))
-    whole = task.whole(trial.problem, symmetric).trial(trial.poles, trial.span)
+    whole = task.whole(trial, symmetric)
     if rival is None:
         return _enforced(task, whole, symmetric, None, np.inf)
     return _enforced(task, whole, symmetric, rival.enforced.cuts, rival.cost)
@@ -54,7 +59,7 @@ def _enforced(
     task: Task, whole: Trial, symmetric: bool, known: Cuts | None, budget: float
 ) -> Finished:
     ports, samples = task.ports, task.samples
-    model = Expansion(whole.poles, whole.coefficients.reshape(-1, ports, ports))
+    model = task.model_of(whole)
     model = model.symmetrised() if symmetric else model
     error = whole.error / ports
     if not task.passive:

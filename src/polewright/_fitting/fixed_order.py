@@ -5,7 +5,7 @@ import numpy as np
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import order_of
 from polewright._fitting.engine import Outcome
-from polewright._fitting.finish import Finished, finished, polished_passive
+from polewright._fitting.finish import Finished, closest, finished, polished_passive
 from polewright._fitting.goal import DEFAULT_AIM
 from polewright._fitting.growth import OnStep
 from polewright._fitting.polish import polish
@@ -45,7 +45,7 @@ def fit_order(task: Task, order: int, limit: int, report: OnStep) -> Outcome:
     for smaller in reversed(ladder):
         if best.error <= RUIN * _hoped(task, smaller):
             break
-        best = min(best, _finished(task, smaller), key=lambda candidate: candidate.error)
+        best = closest(best, _finished(task, smaller))
     return Outcome(_padded(best.model, order), "order")
 
 
@@ -67,7 +67,7 @@ def _finished(task: Task, trial: Trial) -> Finished:
     if not task.passive:
         return tamed(task, trial, 0)
     best, hoped = finished(task, trial), _hoped(task, trial)
-    best = min(best, polished_passive(task, best, _ERROR_GROWTH * hoped), key=lambda f: f.error)
+    best = closest(best, polished_passive(task, best, _ERROR_GROWTH * hoped))
     return rescued(task, trial, trial.poles, best, hoped) if best.error > RUIN * hoped else best
 
 

@@ -31,7 +31,7 @@ def notes_on(
             yield f"{peak}; if the part is passive all the same, set passivity to enforce"
         else:
             yield f"{peak}, which no passive model follows; if it is active, set passivity to skip"
-    if not task.passive and (gain := stray_gain(model, task.values)):
+    if not task.passive and (gain := stray_gain(task, model)):
         yield f"away from the data's frequencies the model's gain reaches {gain:.3g}"
     if errors.max() > max(_GLITCH * task.gain, _GLITCH_OVER_RMS * task.ports * error / 2):
         yield "the worst error stands alone: check the data there for a glitch"

@@ -10,7 +10,7 @@ from polewright._bases.fractions import row_blocks, squared_fractions
 from polewright._fitting.problem import Trial
 
 FIRST_DAMPING = 0.1
-RAISE, LOWER = 8.0, 5.0
+RAISE, _LOWER = 8.0, 5.0
 _TRIES = 5
 # Beyond this, in log damping or in half-widths along the axis, the linear model says nothing.
 _LONGEST_STEP = 2.0
@@ -67,7 +67,7 @@ def polish(trial: Trial, steps: int, least_gain: float) -> Trial:
             damping *= RAISE
         else:
             break
-        gain, trial, damping = 1 - moved.cost / trial.cost, moved, damping / LOWER
+        gain, trial, damping = 1 - moved.cost / trial.cost, moved, damping / _LOWER
         if gain < least_gain:
             break
     return trial

@@ -4,7 +4,7 @@ import numpy as np
 
 from polewright._arrays import Complexes
 from polewright._bases.expansion import Expansion
-from polewright._fitting.finish import Finished, finished, polished_passive
+from polewright._fitting.finish import Finished, closest, finished, polished_passive
 from polewright._fitting.problem import Trial
 from polewright._fitting.settle import settled
 from polewright._fitting.task import Task
@@ -20,10 +20,10 @@ RUIN = 2.0
 _LEVEL_STRIDE = 30.0
 
 
-def stray_gain(model: Expansion, values: Complexes) -> float:
+def stray_gain(task: Task, model: Expansion) -> float:
     """The model's peak gain if that is far above the data's, else 0."""
     peak = float(GainCurve.of(model).gain.max())
-    return peak if peak > _STRAY * max(np.abs(values).max(), 1) else 0.0
+    return peak if peak > _STRAY * task.gain else 0.0
 
 
 def tamed(task: Task, trial: Trial, aim: float) -> Finished:
@@ -31,7 +31,7 @@ def tamed(task: Task, trial: Trial, aim: float) -> Finished:
     best = finished(task, trial)
     affordable = min(_PRICE * best.error, aim if best.error <= aim else np.inf)
     for level in np.array(_LEVELS) * best.error:
-        if not stray_gain(best.model, task.values):
+        if not stray_gain(task, best.model):
             break
         if level > task.gain * trial.problem.level:
             problem = task.problem(level, trial.problem.sharpness)
@@ -49,6 +49,6 @@ def rescued(task: Task, trial: Trial, poles: Complexes, ruined: Finished, aim: f
         level = min(_LEVEL_STRIDE * level, max(best.error, RUIN * level))
         refit = settled(task.problem(level, trial.problem.sharpness), poles, trial, relocations=3)
         other = polished_passive(task, finished(task, refit), aim)
-        best = min(best, other, key=lambda candidate: candidate.error)
+        best = closest(best, other)
         if best.error <= max(aim, RUIN * level) or other.enforced.cuts is None:
             return best

@@ -3,7 +3,6 @@
 import numpy as np
 
 from polewright._arrays import Complexes, Floats
-from polewright._bases.expansion import Expansion
 from polewright._fitting.problem import Trial
 from polewright._fitting.task import Task
 from polewright._passivity.gain import GainCurve
@@ -27,7 +26,7 @@ def has_a_delay_to_fit(task: Task, trial: Trial) -> bool:
     """A long delay holds the error level until the poles are nearly enough for all of it."""
     if trial.error > _UNEXPLAINED * task.size:
         return _is_causal(trial.misfit)
-    misfit = task.whole(trial.problem, symmetric=False).trial(trial.poles, trial.span).misfit
+    misfit = task.whole(trial, symmetric=False).misfit
     sizes = np.linalg.norm(task.values.reshape(len(task.values), -1), axis=0)
     errors = np.linalg.norm(misfit, axis=1)
     missed = errors > _UNEXPLAINED_ENTRY * sizes
@@ -38,9 +37,7 @@ def has_a_delay_to_fit(task: Task, trial: Trial) -> bool:
 
 def is_wild(task: Task, trial: Trial) -> bool:
     """Whether the poles outnumber the samples somewhere, and the gain shoots up between them."""
-    whole = task.whole(trial.problem, symmetric=False).trial(trial.poles, trial.span)
-    model = Expansion(trial.poles, whole.coefficients.reshape(-1, task.ports, task.ports))
-    curve = GainCurve.of(model)
+    curve = GainCurve.of(task.model_of(task.whole(trial, symmetric=False)))
     inside = (task.samples.omega[0] < curve.omega) & (curve.omega < task.samples.top)
     return bool((curve.gain[inside] > _WILD * task.gain).any())
 

@@ -1,13 +1,15 @@
 """The data of one fit, and the least-squares problems that are drawn from it."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from polewright._arrays import Complexes, Floats, rms
+from polewright._bases.expansion import Expansion
 from polewright._bases.samples import Samples
 from polewright._data.quality import passivity_floor, symmetric_part
-from polewright._fitting.problem import Problem, compress
+from polewright._fitting.problem import Problem, Trial, compress
 
 # Compression may leave out this share of the error level.
 _LEFT_OUT = 0.1
@@ -50,9 +52,15 @@ class Task:
         self._compressed = known.tuned(max(error, self.lowest_level) / self.gain, sharpness)
         return self._compressed
 
-    def whole(self, like: Problem, symmetric: bool) -> Problem:
-        """The same norm with every entry as a response, so its errors are `ports` times larger."""
+    def whole(self, trial: Trial, symmetric: bool) -> Trial:
+        """The trial with every entry as a response, so its errors are `ports` times larger."""
         entries = (self._symmetric if symmetric else self.values).reshape(len(self.values), -1)
         left_out = self.ports * self._asymmetry * symmetric
-        padded = self.samples.padded(entries.T)
-        return Problem(self.samples, padded, left_out, self.ports, like.level, like.sharpness)
+        problem = replace(
+            trial.problem, responses=self.samples.padded(entries.T), left_out=left_out
+        )
+        return problem.trial(trial.poles, trial.span)
+
+    def model_of(self, whole: Trial) -> Expansion:
+        """A trial of every entry, as a matrix of functions."""
+        return Expansion(whole.poles, whole.coefficients.reshape(-1, self.ports, self.ports))

@@ -1,7 +1,7 @@
 """The pole-residue model."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,8 +40,8 @@ class Model:
     constant: Floats
     reference_impedance: Floats
     band: tuple[float, float] | None
-    _expansion: Expansion = field(repr=False)
-    _extras: str = field(repr=False)  # the further keys of its model file, as JSON
+    _expansion: Expansion
+    _extras: str  # the further keys of its model file, as JSON
 
     def __init__(
         self,

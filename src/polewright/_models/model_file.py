@@ -7,7 +7,7 @@ import numpy as np
 
 from polewright._arrays import Complexes, as_complex
 from polewright._bases.fractions import residues_of
-from polewright._errors import InputError
+from polewright._errors import InputError, naming
 from polewright._files import FilePath, as_path, read_text, write_files
 from polewright._models.model import Model, expansion_from, expansion_of, extras_of, model_from
 from polewright._validation import as_band, real_array, resistances
@@ -25,10 +25,8 @@ def load(path: FilePath) -> Model:
     """Read a model file. Keys that this release does not know are kept for the next `save`."""
     file = as_path(path)
     text = read_text(file)
-    try:
+    with naming(file):
         return _model(_document(text))
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
 
 
 def model_text(model: Model) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from polewright._arrays import Complexes, Floats, as_complex
 from polewright._data.response import Response, response_with_waves
-from polewright._errors import InputError
+from polewright._errors import InputError, naming
 from polewright._files import FilePath, as_path, read_text
 from polewright._readers.layout import Layout, LineError, layout_of
 from polewright._readers.port_impedance import declared_waves, port_impedances
@@ -22,10 +22,8 @@ def read(path: FilePath) -> Response:
     """Read a Touchstone file of S, Y or Z parameters, with any number of ports."""
     file = as_path(path)
     text = read_text(file)
-    try:
+    with naming(file):
         return _parse(text, ports_in_name(file.name))
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
 
 
 def ports_in_name(name: str) -> int | None:

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import polewright as pw
-from polewright._models.model import expansion_of
+from polewright._models.model import rational_of
 from polewright._passivity import gain
 from polewright._passivity.cuts import Cuts
 
@@ -69,7 +69,7 @@ def test_a_gain_of_exactly_1_is_passive(model):
 
 
 def test_the_proof_finds_a_peak_that_the_samples_do_not_hint_at():
-    model = expansion_of(resonance(1.2345e9, 1e5, 1 + 1e-6))
+    model = rational_of(resonance(1.2345e9, 1e5, 1 + 1e-6)).expansion
     omega = np.array([0, 1e9, 1e11, gain.INFINITY])
     coarse = gain.GainCurve(
         model, omega, gain.theta(model.poles, omega), gain.gain_at(model, omega)
@@ -80,7 +80,7 @@ def test_the_proof_finds_a_peak_that_the_samples_do_not_hint_at():
 
 @given(models)
 def test_the_gain_never_outruns_the_bound_that_the_proof_rests_on(model):
-    curve = gain.GainCurve.of(expansion_of(model)).topped(1e-9)
+    curve = gain.GainCurve.of(rational_of(model).expansion).topped(1e-9)
     angle = np.arccos(curve.gain / (curve.gain.max() * (1 + 1e-9)))
     assert (np.abs(np.diff(angle)) <= np.diff(curve.phase) + 1e-9).all()
 

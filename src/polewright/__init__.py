@@ -11,7 +11,9 @@ __all__ = [
     "Model",
     "PassivityReport",
     "Response",
+    "Spectra",
     "StateSpace",
+    "Uncertainty",
     "check_passivity",
     "enforce_passivity",
     "fit",
@@ -23,12 +25,14 @@ __all__ = [
 
 if TYPE_CHECKING:
     from polewright._data.response import Response
+    from polewright._data.spectra import Spectra
     from polewright._errors import InputError
     from polewright._export.spice import write_spice
     from polewright._fitting.fit import fit
-    from polewright._fitting.result import FitResult
-    from polewright._models.model import Model, StateSpace
+    from polewright._fitting.result import FitResult, Uncertainty
+    from polewright._models.model import Model
     from polewright._models.model_file import load, save
+    from polewright._models.state_space import StateSpace
     from polewright._passivity.check import PassivityReport, check_passivity
     from polewright._passivity.repair import enforce_passivity
     from polewright._readers.touchstone import read
@@ -40,7 +44,9 @@ else:
         "Model": "_models.model",
         "PassivityReport": "_passivity.check",
         "Response": "_data.response",
-        "StateSpace": "_models.model",
+        "Spectra": "_data.spectra",
+        "StateSpace": "_models.state_space",
+        "Uncertainty": "_fitting.result",
         "check_passivity": "_passivity.check",
         "enforce_passivity": "_passivity.repair",
         "fit": "_fitting.fit",

@@ -1,6 +1,6 @@
 """Array types and the few array habits that every stage shares."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+Numbers = TypeVar("Numbers", Floats, Complexes)
 
 
 def rms(values: NDArray[Any]) -> float:

@@ -11,11 +11,10 @@ from polewright._arrays import Complexes, Floats
 
 
 def largest_singular_values(matrices: Complexes) -> Floats:
-    """The 2-norm of each square matrix in a stack."""
-    size = matrices.shape[-1]
-    if size == 1:
+    """The 2-norm of each matrix in a stack."""
+    if matrices.shape[1:] == (1, 1):
         return np.abs(matrices[:, 0, 0])
-    if size == 2:
+    if matrices.shape[1:] == (2, 2):
         power = matrices.real**2 + matrices.imag**2
         left, right = power[:, 0, 0] + power[:, 1, 0], power[:, 0, 1] + power[:, 1, 1]
         cross = matrices[:, 0, 0].conj() * matrices[:, 0, 1]

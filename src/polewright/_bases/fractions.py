@@ -7,9 +7,12 @@ c1 and c2 on a pair's two rows mean the residue c1 + j c2.
 """
 
 import numpy as np
+from scipy.linalg import lapack
 
-from polewright._arrays import Complexes, Floats, Indices, as_real
+from polewright._arrays import Complexes, Floats, Indices, Numbers, as_real
 
+# Damping over frequency: floats must still resolve the resonance, to prove it passive.
+SHARPEST = 1e-11
 # Poles times frequencies per block: bounds memory.
 _PHASE_BLOCK = 1 << 17
 
@@ -22,6 +25,30 @@ def order_of(poles: Complexes) -> int:
 def arrangement(poles: Complexes) -> Indices:
     """The permutation that makes a pole set: real poles first, each kind by rising frequency."""
     return np.lexsort((-poles.real, poles.imag))
+
+
+def eigenvalues(matrix: Floats) -> Complexes:
+    """Those of a real matrix, as a pole set."""
+    if not len(matrix):
+        return np.empty(0, complex)
+    if not np.isfinite(matrix).all():
+        raise np.linalg.LinAlgError
+    real, imaginary, _, _, failed = lapack.dgeev(
+        matrix, compute_vl=False, compute_vr=False, lwork=64 * len(matrix)
+    )
+    if failed:
+        raise np.linalg.LinAlgError
+    values = (real + 1j * imaginary)[imaginary >= 0]
+    return values[arrangement(values)]
+
+
+def with_conjugates(poles: Complexes, values: Numbers) -> Numbers:
+    """One value per listed pole becomes one per pole: a pair's is followed by its conjugate."""
+    members = np.where(poles.imag != 0, 2, 1)
+    values = np.repeat(values, members, axis=0)
+    lower = (np.cumsum(members) - 1)[members == 2]
+    values[lower] = values[lower].conj()
+    return values
 
 
 def row_blocks(poles: Complexes) -> tuple[slice, slice, slice]:

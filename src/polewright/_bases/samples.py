@@ -53,7 +53,7 @@ class Samples:
     """Frequencies in the unit of `frequency_unit`: the data's first, then the guards."""
 
     omega: Floats
-    shares: Floats  # per data sample: how many of the original samples it stands for
+    shares: Floats  # per data sample: its squared weight, times the samples it stands for
 
     @property
     def count(self) -> int:
@@ -67,13 +67,13 @@ class Samples:
 
     @cached_property
     def total(self) -> float:
-        """The number of original samples."""
+        """The number of original samples, as their squared weights have a mean of 1."""
         return float(self.shares.sum())
 
     @classmethod
-    def guarded(cls, omega: Floats) -> Self:
+    def guarded(cls, omega: Floats, shares: Floats) -> Self:
         """The data's frequencies with guards around them."""
-        return cls(np.concatenate([omega, _guards(omega)]), np.ones(len(omega)))
+        return cls(np.concatenate([omega, _guards(omega)]), shares)
 
     def padded(self, rows: Complexes) -> Complexes:
         """Values at the data's frequencies, as [response, sample], with zeros at the guards."""
@@ -81,7 +81,7 @@ class Samples:
         padded[:, : self.count] = rows
         return padded
 
-    def norm(self, level: float, ports: int) -> "Norm":
+    def norm(self, level: float, ports: float) -> "Norm":
         """The norm for a fit whose rms error is near `level`, for data of gain 1."""
         weights = np.empty(len(self.omega))
         weights[: self.count] = np.sqrt(self.shares)

@@ -33,6 +33,11 @@ def evaluate(
     from polewright._files import check_outputs, write_files
 
     model = load(model_file)
+    if model.kind == "transfer":
+        raise InputError(
+            f"{model_file}: a Touchstone file cannot hold a transfer matrix. In Python, call "
+            "`polewright.load(path)(frequencies)`."
+        )
     if like is not None and band is None and points is None:
         frequencies = read_quietly(like).frequencies
     elif like is None and band is not None and points is not None:

@@ -9,7 +9,13 @@ import click
 from polewright._cli.arguments import PATH, read_quietly
 from polewright._cli.status import DONE, MISSED, refuse
 from polewright._errors import InputError, naming
-from polewright._fitting.options import METHODS, PASSIVITY_CHOICES, Options
+from polewright._fitting.options import (
+    METHODS,
+    PASSIVITY_CHOICES,
+    START_CHOICES,
+    UNSTABLE_CHOICES,
+    Options,
+)
 
 
 @click.command()
@@ -20,13 +26,25 @@ from polewright._fitting.options import METHODS, PASSIVITY_CHOICES, Options
 @click.option("--tolerance", type=float, metavar="RMS", help="The rms error in S to reach.")
 @click.option("--order", type=int, metavar="N", help="Use exactly N poles; a pair counts two.")
 @click.option("--max-order", type=int, metavar="N", help="Use at most N poles.")
-@click.option("--method", type=click.Choice(METHODS), default="auto", help="How to fit.")
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="auto",
+    help="auto, or a published method by itself.",
+)
 @click.option(
     "--passivity",
     type=click.Choice(PASSIVITY_CHOICES),
     default="auto",
     help="auto enforces it unless the data is plainly active.",
 )
+@click.option("--iterations", type=int, metavar="N", help="Any method but auto: run up to N.")
+@click.option(
+    "--unstable", type=click.Choice(UNSTABLE_CHOICES), help="vf, ovf: what unstable poles get."
+)
+@click.option("--relative-degree", type=int, metavar="N", help="ora: N more poles than zeros.")
+@click.option("--noise", type=float, metavar="RMS", help="ml: the data's noise in S.")
+@click.option("--start", type=click.Choice(START_CHOICES), help="ml: the linear start.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object per input.")
 def fit(data: tuple[Path, ...], output: Path, as_json: bool, **settings: Any) -> int:
     """Fit Touchstone files, and write a model and a netlist for each.
@@ -62,7 +80,8 @@ def _fit_file(
     from polewright._cli.summary import fit_record, fit_summary, shortfall
     from polewright._export.spice import netlist
     from polewright._files import check_outputs, write_files
-    from polewright._fitting.fit import fit_response
+    from polewright._fitting.fit import fit_subject
+    from polewright._fitting.subject import subject_of
     from polewright._models.model_file import model_text
 
     files = folder / f"{path.stem}.json", folder / f"{path.stem}.sp"
@@ -70,8 +89,8 @@ def _fit_file(
         response = read_quietly(path)
         check_outputs(files, inputs)
         with naming(path):
-            result = fit_response(response, options, watch)
-        texts = model_text(result.model), netlist(result.model, path.stem, result.passive)
+            result = fit_subject(subject_of(response, options), options, watch)
+        texts = model_text(result.model), netlist(result.model, path.stem, bool(result.passive))
         write_files(dict(zip(files, texts, strict=True)))
     warning = shortfall(result, response, options.tolerance)
     if as_json:

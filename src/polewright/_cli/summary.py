@@ -4,12 +4,14 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from polewright._arrays import rms
 from polewright._cli.status import printable
 from polewright._data.conversion import scattering_of
 from polewright._data.response import Response
 from polewright._export.spice import subcircuit_name
-from polewright._fitting.result import FitResult
+from polewright._fitting.result import FitResult, Uncertainty
 from polewright._models.model import Model
 from polewright._passivity.check import PassivityReport
 from polewright._units import hertz_text
@@ -43,6 +45,8 @@ def shortfall(result: FitResult, response: Response, tolerance: float | None) ->
         fault = f"too poor to use: the error is {result.rms_error / size:.0%} of the data."
     else:
         return None
+    if result.stop_reason == "plateau" and result.method != "auto":
+        return f"{fault} The method {result.method} gets no closer; try --method auto."
     if result.stop_reason == "plateau" and result.passivity != "enforced":
         return f"{fault} The data may not be causal: check its calibration and de-embedding."
     return f"{fault} {_ADVICE[result.stop_reason]}"
@@ -65,9 +69,11 @@ def fit_summary(
     return _table(
         f"{path}: {response.ports}-port, {span}",
         [
+            *([("method", result.method)] if result.method != "auto" else []),
             ("order", f"{result.model.order} ({_REASONS[result.stop_reason]})"),
             ("rms error", f"{result.rms_error:.1e}"),
             ("worst error", f"{result.max_error:.1e}, in {_entry(result)} at {worst_at}"),
+            *_likelihood_rows(result.uncertainty),
             ("passive", f"{verdict} ({how[result.passivity]})"),
             ("model", str(files[0])),
             ("netlist", f"{files[1]} (subcircuit {subcircuit_name(path.stem)})"),
@@ -83,6 +89,7 @@ def fit_record(
     """A fit, for programs."""
     return {
         "input": str(path),
+        "method": result.method,
         "order": result.model.order,
         "rms_error": result.rms_error,
         "max_error": result.max_error,
@@ -96,6 +103,7 @@ def fit_record(
         "netlist": str(files[1]),
         "notes": result.notes,
         "warning": warning,
+        "uncertainty": result.uncertainty and _uncertainty_record(result.uncertainty),
     }
 
 
@@ -125,6 +133,28 @@ def check_record(path: Path, model: Model, report: PassivityReport) -> dict[str,
         "peak_gain": report.peak_gain,
         "peak_frequency": _finite(report.peak_frequency),
         "violations": [[low, _finite(high)] for low, high in report.violations],
+    }
+
+
+def _likelihood_rows(doubt: Uncertainty | None) -> list[tuple[str, str]]:
+    if doubt is None:
+        return []
+    noise = "" if doubt.estimated_noise is None else f" at a noise of {doubt.estimated_noise:.1e}"
+    rows = [("cost", f"{doubt.cost:.6g}, against {doubt.expected_cost:.6g} expected{noise}")]
+    if len(doubt.poles):
+        shares = np.hypot(*doubt.pole_deviations.T) / np.abs(doubt.poles).clip(1e-300)
+        spread = f"{np.median(shares):.1e} of their size as a median, {shares.max():.1e} at worst"
+        rows.append(("poles", f"uncertain by {spread}"))
+    return rows
+
+
+def _uncertainty_record(doubt: Uncertainty) -> dict[str, Any]:
+    return {
+        "cost": _finite(doubt.cost),
+        "expected_cost": doubt.expected_cost,
+        "estimated_noise": doubt.estimated_noise,
+        "poles": [[pole.real, pole.imag] for pole in doubt.poles.tolist()],
+        "pole_deviations": [list(map(_finite, parts)) for parts in doubt.pole_deviations.tolist()],
     }
 
 

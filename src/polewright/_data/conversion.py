@@ -16,8 +16,8 @@ Waves = Literal["power", "pseudo", "traveling"]
 
 
 def scattering_of(kind: str, values: Complexes, reference: Floats) -> Complexes:
-    """S, Y or Z parameters as S."""
-    if kind == "S":
+    """S, Y or Z parameters as S. A transfer matrix stays as it is."""
+    if kind in ("S", "transfer"):
         return values
     identity = np.broadcast_to(np.eye(len(reference), dtype=complex), values.shape)
     voltages, currents = (identity, values) if kind == "Y" else (values, identity)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polewright._arrays import Complexes, Floats, rms
+from polewright._arrays import Complexes, Floats
 from polewright._linalg import largest_singular_values
 
 # Each row is a least gain, and the share of the samples that must exceed it. Poor calibration
@@ -30,14 +30,12 @@ def is_active(values: Complexes) -> bool:
     return any(often(gains, *rule) for rule in _ANY_WAY)
 
 
-def passivity_floor(values: Complexes) -> float:
-    """An estimate of the least rms error that any passive model can have."""
-    survey = values[:: -(-len(values) // _SURVEY)]
+def passivity_floor(values: Complexes, shares: Floats) -> float:
+    """An estimate of the least rms error that any passive model can have.
+
+    Each frequency counts by its share of the mean square.
+    """
+    stride = -(-len(values) // _SURVEY)
+    survey, shares = values[::stride], shares[::stride]
     power = np.linalg.eigvalsh(survey.conj().swapaxes(1, 2) @ survey)
-    return float(np.sqrt(((np.sqrt(power.clip(1)) - 1) ** 2).sum() / survey.size))
-
-
-def symmetric_part(values: Complexes) -> tuple[Complexes, float]:
-    """The nearest reciprocal data, and its rms distance."""
-    symmetric = (values + values.swapaxes(1, 2)) / 2
-    return symmetric, rms(values - symmetric)
+    return float(np.sqrt((shares[:, None] * (np.sqrt(power.clip(1)) - 1) ** 2).sum() / survey.size))

@@ -1,4 +1,4 @@
-"""Tabulated network data."""
+"""Tabulated frequency responses."""
 
 import warnings
 from collections.abc import Sequence
@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from polewright._arrays import Complexes, Floats, freeze
 from polewright._data.conversion import Waves, renormalised
 from polewright._errors import InputError
+from polewright._units import shape_text
 from polewright._validation import complex_array, real_array, resistances
 
-Kind = Literal["S", "Y", "Z"]
+Kind = Literal["S", "Y", "Z", "transfer"]
 
 _STANDARD_OHMS = 50.0
 # Segments of a sweep share a few edges, where two readings differ by noise alone. More repeats
@@ -25,12 +26,15 @@ _LOWEST_FREQUENCY = 1e-9
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Response:
-    """S, Y or Z parameters at a set of frequencies.
+    """S, Y or Z parameters, or a transfer matrix, at a set of frequencies.
 
     `frequencies` are in hertz, in any order. `values` is [frequency, row, column], or just
     [frequency] for one port; Y is in siemens and Z in ohms. `reference_impedance` is one value,
     one per port, or [frequency, port]. Complex or frequency-dependent references are taken as
     those of power waves, and renormalised to 50 ohms with a warning.
+
+    A transfer matrix has a row per output and a column per input, in any units; [frequency, row]
+    will do for one input. It has no reference impedance.
 
     `notes` lists whatever had to be done to the data.
     """
@@ -53,7 +57,7 @@ class Response:
 
     @property
     def ports(self) -> int:
-        """The number of ports."""
+        """The number of ports, or of a transfer matrix's rows."""
         return self.values.shape[1]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -62,7 +66,7 @@ class Response:
     def __repr__(self) -> str:
         low, high = self.frequencies[[0, -1]]
         return (
-            f"<Response: {self.ports}-port {self.kind}, "
+            f"<Response: {shape_text(self.kind, self.values.shape)}, "
             f"{len(self.frequencies)} frequencies from {low:g} to {high:g} Hz>"
         )
 
@@ -90,19 +94,21 @@ def _fill(
     waves: Waves,
     notes: list[str],
 ) -> None:
-    if kind not in ("S", "Y", "Z"):
-        raise InputError(f"kind must be 'S', 'Y' or 'Z', not {kind!r}.")
-    hertz, matrices = _table(frequencies, values)
-    ohms = _references(reference, len(hertz), matrices.shape[1], waves)
+    if kind not in ("S", "Y", "Z", "transfer"):
+        raise InputError(f"kind must be 'S', 'Y', 'Z' or 'transfer', not {kind!r}.")
+    hertz = frequency_list(frequencies)
+    matrices = _matrices(values, len(hertz), kind)
+    ports = 0 if kind == "transfer" else matrices.shape[1]
+    ohms = _references(reference if ports else _STANDARD_OHMS, len(hertz), ports, waves)
     if ohms.imag.any() or (ohms != ohms[0]).any():
-        kept = np.full(matrices.shape[1], _STANDARD_OHMS)
+        kept = np.full(ports, _STANDARD_OHMS)
         if kind == "S":
             matrices = complex_array(renormalised(matrices, ohms, kept, waves), "values")
         cause = "are complex" if ohms.imag.any() else "vary with frequency"
         notes.append(f"the port references {cause}, so the data is renormalised to 50 ohm")
         warnings.warn(notes[-1], stacklevel=3)
     else:
-        kept = resistances(ohms[0], matrices.shape[1])
+        kept = resistances(ohms[0], ports)
     hertz, matrices = _ascending(hertz, matrices, notes)
     fields = {
         "frequencies": hertz,
@@ -114,8 +120,9 @@ def _fill(
     freeze(response, fields)
 
 
-def _table(frequencies: ArrayLike, values: ArrayLike) -> tuple[Floats, Complexes]:
-    hertz, matrices = real_array(frequencies, "frequencies"), complex_array(values, "values")
+def frequency_list(frequencies: ArrayLike) -> Floats:
+    """The argument as frequencies in hertz, in the order given."""
+    hertz = real_array(frequencies, "frequencies")
     if hertz.ndim != 1 or not len(hertz):
         raise InputError("frequencies must be a flat list with at least one entry.")
     wrong = (hertz < _LOWEST_FREQUENCY) & (hertz != 0)
@@ -123,15 +130,24 @@ def _table(frequencies: ArrayLike, values: ArrayLike) -> tuple[Floats, Complexes
         raise InputError(
             f"{hertz[wrong][0]:g} Hz is negative or too small. Keep only frequencies from 0 Hz up."
         )
-    if matrices.ndim == 1:
-        matrices = matrices[:, None, None]
-    ports = matrices.shape[-1] if matrices.ndim else 0
-    if not ports or matrices.shape != (len(hertz), ports, ports):
-        raise InputError(
-            f"values has shape {np.shape(values)}, but needs a square matrix per frequency: "
-            f"({len(hertz)}, ports, ports). Put the frequency axis first."
+    return hertz
+
+
+def _matrices(values: ArrayLike, count: int, kind: Kind) -> Complexes:
+    matrices, network = complex_array(values, "values"), kind != "transfer"
+    if matrices.ndim == 1 or (matrices.ndim == 2 and not network):
+        matrices = np.expand_dims(matrices, tuple(range(matrices.ndim, 3)))
+    shaped = matrices.ndim == 3 and len(matrices) == count and matrices.size
+    if not shaped or (network and matrices.shape[1] != matrices.shape[2]):
+        matrix, axes = ("square matrix", "ports, ports") if network else ("matrix", "rows, columns")
+        advice = (
+            "For any other, give kind='transfer'." if shaped else "Put the frequency axis first."
         )
-    return hertz, matrices
+        raise InputError(
+            f"values has shape {np.shape(values)}, but needs a {matrix} per frequency: "
+            f"({count}, {axes}). {advice}"
+        )
+    return matrices
 
 
 def _references(given: ArrayLike, count: int, ports: int, waves: Waves) -> Complexes:

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
-from polewright._bases.expansion import Expansion
+from polewright._bases.rational import Rational
 from polewright._fitting.finish import Finished, closest, finished, polished_passive
 from polewright._fitting.goal import Goal
-from polewright._fitting.growth import Growth, OnStep, Rung
+from polewright._fitting.growth import Growth
+from polewright._fitting.outcome import OnStep, Outcome
+from polewright._fitting.plateau import Rung
 from polewright._fitting.problem import Trial
 from polewright._fitting.prune import pruned
 from polewright._fitting.reguard import RUIN, rescued, tamed
@@ -26,13 +27,6 @@ _MOST_ATTEMPTS = 5
 _RETREAT = 0.8
 
 
-class Outcome(NamedTuple):
-    """A model on the task's frequency axis, and why the search ended."""
-
-    model: Expansion
-    stop_reason: str
-
-
 def search(task: Task, goal: Goal, report: OnStep) -> Outcome:
     """The best trade of order against error that the search finds."""
     best, reason = _attempts(task, goal, report)
@@ -40,7 +34,7 @@ def search(task: Task, goal: Goal, report: OnStep) -> Outcome:
         # The default search takes another path, and asking for more must never give less.
         usual = _attempts(task, goal.by_default(), report)[0]
         best = closest(best, usual)
-    return Outcome(best.model, "tolerance" if best.error <= goal.aim else reason)
+    return Outcome(Rational.of(best.model), "tolerance" if best.error <= goal.aim else reason)
 
 
 def _attempts(task: Task, goal: Goal, report: OnStep) -> tuple[Finished, str]:

@@ -58,10 +58,10 @@ def finished(task: Task, trial: Trial, rival: Finished | None = None) -> Finishe
 def _enforced(
     task: Task, whole: Trial, symmetric: bool, known: Cuts | None, budget: float
 ) -> Finished:
-    ports, samples = task.ports, task.samples
+    breadth, samples = task.breadth, task.samples
     model = task.model_of(whole)
     model = model.symmetrised() if symmetric else model
-    error = whole.error / ports
+    error = whole.error / breadth
     if not task.passive:
         return Finished(whole, Enforced(model, 0, None, Margin(0, 0)), error)
     expected = float(np.hypot(error, task.floor))
@@ -70,7 +70,8 @@ def _enforced(
         inside = slice(0, 2 * samples.count)
         change = (model.flat - enforced.model.flat).T @ whole.span.rows[:, inside]
         change += whole.residual[:, inside]
-        error = np.sqrt(np.vdot(change, change) / samples.total + whole.problem.left_out**2) / ports
+        square = np.vdot(change, change) / samples.total + whole.problem.left_out**2
+        error = np.sqrt(square) / breadth
     return Finished(whole, enforced, float(error))
 
 

@@ -4,79 +4,106 @@ from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from polewright._arrays import rms
-from polewright._bases.samples import frequency_unit
-from polewright._data.conversion import scattering_of
 from polewright._data.quality import is_active
-from polewright._data.response import Response
 from polewright._errors import InputError
-from polewright._fitting.engine import Outcome, search
-from polewright._fitting.fixed_order import fit_order
-from polewright._fitting.goal import DEFAULT_AIM, DEFAULT_MAX_ORDER, STUBBORN_MAX_ORDER, Goal
-from polewright._fitting.growth import OnStep
 from polewright._fitting.notes import notes_on
 from polewright._fitting.options import Options
+from polewright._fitting.request import aim_of, outcome_of
 from polewright._fitting.result import FitResult, Step
+from polewright._fitting.subject import Data, Subject, subject_of
 from polewright._fitting.task import Task
 from polewright._linalg import one_thread
 from polewright._models.model import model_from
 from polewright._passivity.check import is_passive
-from polewright._readers.sources import Source, as_response
 
 
 def fit(
-    data: Source,
+    data: Data,
     *,
     method: str = "auto",
     order: int | None = None,
     max_order: int | None = None,
     tolerance: float | None = None,
     passivity: Literal["auto", "enforce", "skip"] = "auto",
+    weights: ArrayLike | None = None,
+    iterations: int | None = None,
+    starting_poles: ArrayLike | None = None,
+    unstable: Literal["flip", "delete"] | None = None,
+    relative_degree: int | None = None,
+    noise: ArrayLike | None = None,
+    start: Literal["btls", "wgtls", "wlls"] | None = None,
 ) -> FitResult:
     """Fit a stable rational model to a `Response`, a Touchstone file or a `skrf.Network`.
 
-    With no options, the fit aims for an rms error of 1e-3 in S, goes on toward 1e-4 while a few
-    poles buy much, and stops early at the data's noise. `tolerance` asks for the smallest model
-    within that rms error, and pushes on past plateaus. `order` fixes the number of poles, and
-    `max_order` limits it. `passivity="auto"` enforces passivity unless the data is plainly active.
+    With no options, the fit aims for an rms error of 1e-3 in S (of a transfer matrix's rms), goes
+    on toward 1e-4 while a few poles buy much, and stops early at the data's noise. `tolerance`
+    asks for the smallest model within that rms error, and pushes on past plateaus. `order` fixes
+    the number of poles, and `max_order` limits it. `passivity="auto"` enforces passivity unless the
+    data is plainly active. The best model found is returned even if it misses the tolerance.
 
-    The best model found is returned even if it misses the tolerance: see `rms_error`.
+    `weights` multiply the errors: one per frequency, or for any method but "auto" one per entry or
+    per value. Only their ratios count, and a tolerance then applies to `weighted_error`.
+
+    `method` is "auto", or one of these published ones, which all take a limit on `iterations`:
+
+    - "vf", "ovf": vector fitting. They take `starting_poles` in rad/s, listed as `model.poles`
+      lists them, and "flip" or "delete" for poles that turn `unstable`.
+    - "ora": takes the `relative_degree`, the number of poles less the number of zeros.
+    - "sk", "lm", "hybrid": fits in orthogonal polynomials.
+    - "mfd": a matrix fraction, whose order is its number of states.
+    - "ml": maximum likelihood, from the linear estimator `start`. Give it `noise`, the standard
+      deviation of the values, shaped as weights are; or for `data`, a list of repeated
+      measurements, or `Spectra`. It selects the order coming down from `max_order`.
     """
     options = Options(
-        method=method, order=order, max_order=max_order, tolerance=tolerance, passivity=passivity
+        method=method,
+        order=order,
+        max_order=max_order,
+        tolerance=tolerance,
+        passivity=passivity,
+        weights=weights,
+        iterations=iterations,
+        starting_poles=starting_poles,
+        unstable=unstable,
+        relative_degree=relative_degree,
+        noise=noise,
+        start=start,
     )
-    return fit_response(as_response(data), options, lambda step: None)
+    return fit_subject(subject_of(data, options), options, lambda step: None)
 
 
-def fit_response(response: Response, options: Options, watch: Callable[[Step], None]) -> FitResult:
+def fit_subject(subject: Subject, options: Options, watch: Callable[[Step], None]) -> FitResult:
     """`fit`, with a function that is shown each step of the search."""
-    hertz, history = response.frequencies, []
+    hertz, table, unit, history = subject.hertz, subject.table, subject.error_unit, []
 
     def report(order: int, error: float) -> None:
-        history.append(Step(order, error))
+        history.append(Step(order, unit * error))
         watch(history[-1])
 
     with one_thread():
-        values = scattering_of(response.kind, response.values, response.reference_impedance)
-        active = options.passivity == "auto" and is_active(values)
-        enforced = options.passivity != "skip" and not active
-        unit = frequency_unit(hertz)
-        task = Task(2 * np.pi * hertz / unit, values, enforced)
-        outcome = _outcome(task, options, report)
-        expansion = outcome.model.stretched(unit)
-        errors = np.abs(expansion.at(2 * np.pi * hertz) - values)
-        passive = enforced or is_passive(outcome.model)
-        notes = tuple(notes_on(task, hertz, outcome.model, errors, active))
+        passivity = _passivity(subject, options)
+        task = Task(table.omega, table.values, passivity == "enforced", subject.frequency_weights)
+        outcome = outcome_of(subject, task, options, report)
+        rational = outcome.model.in_units(subject.unit, subject.scale)
+        errors = subject.errors(rational)
+        passive = (
+            None if subject.kind != "S" else task.passive or is_passive(outcome.model.expansion)
+        )
+        notes = tuple(notes_on(subject, task, outcome.model, errors, passivity == "active"))
 
     rms_error, max_error = rms(errors), float(errors.max())
+    weighted_error = rms(table.weights * errors[subject.used])
     reason = outcome.stop_reason
-    if reason == "tolerance" and rms_error > (options.tolerance or DEFAULT_AIM):
+    if reason == "tolerance" and weighted_error > unit * aim_of(subject, options):
         reason = "noise"  # that of rounding
     sample, row, column = map(int, np.unravel_index(errors.argmax(), errors.shape))
     figures = {"rms_error": rms_error, "max_error": max_error, "stop_reason": reason}
-    band = (float(hertz[0]), float(hertz[-1]))
-    model = model_from(expansion, response.reference_impedance, band, {"fit": figures})
+    extras = {"fit": figures | {"method": options.method}}
+    low, high = hertz[subject.used[[0, -1]]].tolist()
+    model = model_from(rational, subject.kind, subject.reference_impedance, (low, high), extras)
     return FitResult(
         model=model,
         rms_error=rms_error,
@@ -85,27 +112,28 @@ def fit_response(response: Response, options: Options, watch: Callable[[Step], N
         worst_frequency=float(hertz[sample]),
         stable=bool((model.poles.real < 0).all()),
         passive=passive,
-        passivity="enforced" if enforced else "active" if active else "skipped",
+        passivity=passivity,
         stop_reason=reason,
-        history=(*history, Step(model.order, rms_error)),
-        notes=response.notes + notes,
+        history=(*history, Step(model.order, weighted_error)),
+        notes=subject.notes + outcome.notes + notes,
+        method=options.method,
+        weighted_error=weighted_error,
+        iteration_errors=tuple(float(unit * error) for error in outcome.iteration_errors),
+        uncertainty=outcome.uncertainty,
     )
 
 
-def _outcome(task: Task, options: Options, report: OnStep) -> Outcome:
-    # N frequencies give a one-port 2N real numbers (one fewer with 0 Hz), and n poles take 2n + 1.
-    # A single frequency still gets the one pole that its imaginary part needs.
-    count = task.samples.count
-    limit = count - 1 if count > 1 else int(task.samples.omega[0] > 0)
-    if options.order is not None:
-        if options.order > limit:
+def _passivity(subject: Subject, options: Options) -> str:
+    """What is to be done about it."""
+    if subject.kind == "transfer":
+        if options.passivity == "enforce":
             raise InputError(
-                f"order {options.order} is more poles than {count} frequencies can carry. "
-                f"Ask for at most {limit}, or sample more densely."
+                "passivity does not apply to a transfer matrix. Leave it out, or give the data as "
+                "S, Y or Z."
             )
-        return fit_order(task, int(options.order), limit, report)
-    stubborn = options.tolerance is not None
-    most = STUBBORN_MAX_ORDER if stubborn else DEFAULT_MAX_ORDER
-    most = most if options.max_order is None else int(options.max_order)
-    aim = max(float(options.tolerance or DEFAULT_AIM), task.lowest_level / 10)
-    return search(task, Goal(aim, min(most, limit), stubborn, task.floor), report)
+        return "inapplicable"
+    if options.passivity == "skip":
+        return "skipped"
+    return (
+        "active" if options.passivity == "auto" and is_active(subject.table.values) else "enforced"
+    )

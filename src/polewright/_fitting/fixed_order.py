@@ -4,14 +4,14 @@ import numpy as np
 
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import order_of
-from polewright._fitting.engine import Outcome
-from polewright._fitting.finish import Finished, closest, finished, polished_passive
+from polewright._bases.rational import Rational
+from polewright._fitting.finish import Finished, closest, finished
 from polewright._fitting.goal import DEFAULT_AIM
-from polewright._fitting.growth import OnStep
+from polewright._fitting.outcome import OnStep, Outcome
 from polewright._fitting.polish import polish
 from polewright._fitting.problem import Trial
 from polewright._fitting.prune import shrunk
-from polewright._fitting.reguard import RUIN, rescued, tamed
+from polewright._fitting.reguard import RUIN, remedied, tamed
 from polewright._fitting.resize import with_more_poles
 from polewright._fitting.settle import settled, sharpened
 from polewright._fitting.task import Task
@@ -19,8 +19,6 @@ from polewright._fitting.task import Task
 _STEPS, _LEAST_GAIN = 20, 0.005
 # Guards are weakened again once the error has fallen under this share of their level.
 _RELEVEL = 0.5
-# Enforcement that raises the error by more than this factor is worth moving the poles for.
-_ERROR_GROWTH = 1.05
 # Under this share of the data's rms, more poles would only fit the guards.
 _EXACT = 1e-9
 
@@ -46,7 +44,7 @@ def fit_order(task: Task, order: int, limit: int, report: OnStep) -> Outcome:
         if best.error <= RUIN * _hoped(task, smaller):
             break
         best = closest(best, _finished(task, smaller))
-    return Outcome(_padded(best.model, order), "order")
+    return Outcome(Rational.of(padded(best.model, order)), "order")
 
 
 def _targets(order: int) -> list[int]:
@@ -66,12 +64,10 @@ def _hoped(task: Task, trial: Trial) -> float:
 def _finished(task: Task, trial: Trial) -> Finished:
     if not task.passive:
         return tamed(task, trial, 0)
-    best, hoped = finished(task, trial), _hoped(task, trial)
-    best = closest(best, polished_passive(task, best, _ERROR_GROWTH * hoped))
-    return rescued(task, trial, trial.poles, best, hoped) if best.error > RUIN * hoped else best
+    return remedied(task, trial, finished(task, trial), _hoped(task, trial))
 
 
-def _padded(model: Expansion, order: int) -> Expansion:
+def padded(model: Expansion, order: int) -> Expansion:
     """The same response, with real poles of no residue to make up the order."""
     idle = order - order_of(model.poles)
     poles = np.concatenate([-np.linspace(1, 2, idle).astype(complex), model.poles])

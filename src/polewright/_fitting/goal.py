@@ -16,6 +16,8 @@ _BONUS, _STUBBORN_BONUS = 0.25, 10.0
 _FREE_POLES = 4
 # A model with more poles than this is not grown past the aim.
 _SMALL_MODEL = 40
+# Under this share of the error that passivity costs anyway, a better free fit gains 2% at most.
+_UNDER_FLOOR = 0.2
 
 
 @dataclass(frozen=True)
@@ -46,16 +48,15 @@ class Goal:
         # Below the default aim, accuracy is worth a few poles, and less so the more there are.
         return size - math.log(self.aim / max(error, _DEFAULT_BEST)) / (2 + order / 16)
 
-    def promise(self, trial: Trial, order: int | None = None, error: float | None = None) -> float:
-        """The score to hope for from a free fit, or from one like it with another order and error.
+    def hope(self, order: int, error: float, fair: float) -> float:
+        """The score to hope for from a free fit. Above the aim, fitting noise earns nothing."""
+        return self.score(order, self.expected(fair if self.expected(error) > self.aim else error))
 
-        Above the aim, fitting noise earns nothing.
-        """
+    def promise(self, trial: Trial, order: int | None = None, error: float | None = None) -> float:
+        """The hope for a trial, or for one like it with another order and error."""
         order = trial.order if order is None else order
         error = trial.error if error is None else error
-        if self.expected(error) > self.aim:
-            error = fair_error(trial, order, error)
-        return self.score(order, self.expected(error))
+        return self.hope(order, error, fair_error(trial, order, error))
 
     def merit(self, trial: Trial) -> float:
         """The promise, but a default aim that is reached only by fitting noise earns less."""
@@ -64,12 +65,15 @@ class Goal:
             return self.promise(trial)
         return self.score(trial.order, fair) - _BONUS / 2
 
-    def is_ample(self, trial: Trial) -> bool:
+    def is_ample(self, order: int, error: float) -> bool:
         """Whether the error is so far under the aim that more poles cannot pay."""
         if self.stubborn:
-            return self.expected(trial.error) <= self.aim
-        small = trial.order <= _SMALL_MODEL
-        return self.expected(trial.error) < (_DEFAULT_BEST if small else 0.9 * self.aim)
+            return self.expected(error) <= self.aim
+        return self.expected(error) < (_DEFAULT_BEST if order <= _SMALL_MODEL else 0.9 * self.aim)
+
+    def is_at_floor(self, error: float) -> bool:
+        """Whether passivity puts the aim out of reach, and a closer free fit would not show."""
+        return self.floor > self.aim and error < _UNDER_FLOOR * self.floor
 
     def level(self, error: float) -> float:
         """The error that guards and ridge are set for, while a fit has this one."""
@@ -79,7 +83,11 @@ class Goal:
 
 
 def fair_error(trial: Trial, order: int, error: float) -> float:
+    """`per_freedom`, for the trial's problem."""
+    return per_freedom(error, order, len(trial.problem.responses), trial.problem.samples.total)
+
+
+def per_freedom(error: float, order: float, responses: int, samples: float) -> float:
     """The error per degree of freedom left: so many coefficients would fit some noise anyway."""
-    problem = trial.problem
-    used = order * (1 + 1 / len(problem.responses)) / (2 * problem.samples.total)
+    used = order * (1 + 1 / responses) / (2 * samples)
     return error / math.sqrt(max(1 - used, 0.1))

@@ -1,48 +1,23 @@
 """Adding poles until they stop paying."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from polewright._arrays import Complexes
 from polewright._fitting.goal import DEFAULT_AIM, Goal, fair_error
+from polewright._fitting.outcome import OnStep
+from polewright._fitting.plateau import LONG, SHORT, Rung, is_on
 from polewright._fitting.problem import Trial
 from polewright._fitting.residual import errors_by_pairs, has_a_delay_to_fit, is_noise, is_wild
 from polewright._fitting.resize import with_more_poles
 from polewright._fitting.settle import settled, sharpened
 from polewright._fitting.task import Task
 
-OnStep = Callable[[int, float], None]
-
 # How far past a plateau the default search looks for an echo that would pay for its poles.
 _LOOK_AHEAD = 64
-# Under this share of the error that passivity costs anyway, a better free fit gains 2% at most.
-_UNDER_FLOOR = 0.2
 _MOST_WILD_STEPS = 2
 # A step that leaves less than this share of the error is a breakthrough.
 _BREAKTHROUGH = 0.3
-
-
-class _Plateau(NamedTuple):
-    """Over a factor in order, and at least so many poles, log error falls by under a slope."""
-
-    factor: float
-    poles: int
-    slope: float
-
-
-_SHORT, _LONG = _Plateau(1.5, 8, 0.3), _Plateau(3, 60, 0.05)
-
-
-class Rung(NamedTuple):
-    """One step of the search."""
-
-    poles: Complexes
-    order: int
-    error: float
-    fair_error: float
 
 
 class Growth:
@@ -63,7 +38,7 @@ class Growth:
             extra = min(self._stride(goal), goal.max_order - guide.order)
             problem = self._task.problem(goal.level(guide.error), guide.problem.sharpness)
             self._latest = settled(problem, with_more_poles(guide, extra), guide)
-            if not goal.is_ample(self._latest):
+            if not goal.is_ample(self._latest.order, self._latest.error):
                 self._latest = sharpened(self._latest)
             self._record(self._latest)
             # Only a tolerance drives the search so far that the samples stop holding the model.
@@ -98,32 +73,20 @@ class Growth:
         reached = goal.expected(self.best.error) <= goal.aim
         if reached:
             paying = latest is self.best and latest.order < goal.max_order
-            return None if paying and not goal.is_ample(latest) else "tolerance"
+            return None if paying and not goal.is_ample(latest.order, latest.error) else "tolerance"
         if latest.order >= goal.max_order:
             return "max_order"
-        if self._wild >= _MOST_WILD_STEPS:
+        if self._wild >= _MOST_WILD_STEPS or goal.is_at_floor(latest.error):
             return "plateau"
-        if goal.floor > goal.aim and latest.error < _UNDER_FLOOR * goal.floor:
-            return "plateau"
-        if not self._is_on(_SHORT, goal):
+        if not is_on(SHORT, self.rungs, goal):
             return None
-        if is_noise(latest):
+        if is_noise(latest.misfit):
             return "noise"
-        if goal.stubborn and not self._is_on(_LONG, goal):
+        if goal.stubborn and not is_on(LONG, self.rungs, goal):
             return None
         if has_a_delay_to_fit(self._task, latest) or self._sees_an_echo(goal):
             return None
         return "plateau"
-
-    def _is_on(self, plateau: _Plateau, goal: Goal) -> bool:
-        order = self._latest.order
-        reach = min(order / plateau.factor, order - plateau.poles)
-        earlier = [rung for rung in self.rungs if rung.order <= reach]
-        if not earlier:
-            return False
-        then = goal.expected(min(rung.fair_error for rung in earlier))
-        now = goal.expected(min(rung.fair_error for rung in self.rungs))
-        return now > then * (max(earlier[-1].order, 2) / order) ** plateau.slope
 
     def _sees_an_echo(self, goal: Goal) -> bool:
         """Look past the plateau once, and aim the next stride at any order that promises more."""

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from polewright._arrays import Floats, rms
-from polewright._bases.expansion import Expansion
+from polewright._bases.rational import Rational
 from polewright._fitting.reguard import stray_gain
+from polewright._fitting.subject import Subject
 from polewright._fitting.task import Task
 from polewright._linalg import largest_singular_values
 from polewright._units import hertz_text
@@ -20,20 +21,23 @@ _OPEN = 0.98
 
 
 def notes_on(
-    task: Task, hertz: Floats, model: Expansion, errors: Floats, active: bool
+    subject: Subject, task: Task, model: Rational, errors: Floats, active: bool
 ) -> Iterator[str]:
-    """For a model on the task's frequency axis, with errors as [frequency, row, column]."""
-    error = rms(errors)
-    if active or (error > _NOTABLE_ERROR and task.floor > _FLOOR_SHARE * error):
+    """For a model in the kernels' units, and the errors as [frequency, row, column]."""
+    hertz, errors = subject.hertz[subject.used], errors[subject.used] / subject.error_unit
+    error, floor = rms(errors), task.floor if subject.spectra is None else 0.0
+    if active or (error > _NOTABLE_ERROR and floor > _FLOOR_SHARE * error):
         gains = largest_singular_values(task.values)
         peak = f"the data's gain reaches {gains.max():.4g} at {hertz_text(hertz[gains.argmax()])}"
         if active:
             yield f"{peak}; if the part is passive all the same, set passivity to enforce"
         else:
             yield f"{peak}, which no passive model follows; if it is active, set passivity to skip"
-    if not task.passive and (gain := stray_gain(task, model)):
+    if not (task.passive or len(model.polynomial)) and (gain := stray_gain(task, model.expansion)):
+        gain *= subject.scale
         yield f"away from the data's frequencies the model's gain reaches {gain:.3g}"
-    if errors.max() > max(_GLITCH * task.gain, _GLITCH_OVER_RMS * task.ports * error / 2):
+    if errors.max() > max(_GLITCH * task.gain, _GLITCH_OVER_RMS * task.breadth * error / 2):
         yield "the worst error stands alone: check the data there for a glitch"
-    if np.count_nonzero(model.at(np.zeros(1))[0].real.diagonal() > _OPEN) > 1:
+    reflections = model.at(np.zeros(1))[0].real.diagonal()
+    if subject.kind == "S" and np.count_nonzero(reflections > _OPEN) > 1:
         yield "ports are open at DC, where leakage is not fitted: bias their nodes from outside"

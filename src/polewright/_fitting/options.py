@@ -2,33 +2,54 @@
 
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import TYPE_CHECKING
 
 from polewright._errors import InputError
 
-METHODS = ("auto",)
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+METHODS = ("auto", "vf", "ovf", "ora", "sk", "lm", "hybrid", "mfd", "ml")
 PASSIVITY_CHOICES = ("auto", "enforce", "skip")
+UNSTABLE_CHOICES = ("flip", "delete")
+START_CHOICES = ("btls", "wgtls", "wlls")
+
+# The methods that each special option belongs to.
+_OWNERS = {
+    "iterations": METHODS[1:],
+    "starting_poles": ("vf", "ovf"),
+    "unstable": ("vf", "ovf"),
+    "relative_degree": ("ora",),
+    "noise": ("ml",),
+    "start": ("ml",),
+}
+# Higher powers of s than this leave the range of floats, at radio frequencies in rad/s.
+_HIGHEST_POWER = 16
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keywords of `fit`. This module loads no NumPy, so the command's help can use it."""
+    """The keywords of `fit`. This module loads no NumPy, so the command's help can use it.
+
+    Arrays are checked later, against the data.
+    """
 
     method: str
     order: int | None
     max_order: int | None
     tolerance: float | None
     passivity: str
+    weights: "ArrayLike | None" = None
+    iterations: int | None = None
+    starting_poles: "ArrayLike | None" = None
+    unstable: str | None = None
+    relative_degree: int | None = None
+    noise: "ArrayLike | None" = None
+    start: str | None = None
 
     def __post_init__(self) -> None:
-        for name, choices in (("method", METHODS), ("passivity", PASSIVITY_CHOICES)):
-            if getattr(self, name) not in choices:
-                raise InputError(
-                    f"{name} cannot be {getattr(self, name)!r}. Choose from: {', '.join(choices)}."
-                )
-        for name in ("order", "max_order"):
-            value = getattr(self, name)
-            if value is not None and not (_is_a(value, Integral) and value >= 0):
-                raise InputError(f"{name} must be a whole number of poles, not {value!r}.")
+        self._check_choices()
+        self._check_counts()
         if self.tolerance is not None and not (
             _is_a(self.tolerance, Real) and 0 < self.tolerance < float("inf")
         ):
@@ -40,6 +61,43 @@ class Options:
                 f"the order, {self.order}, is above the maximum order, {self.max_order}. "
                 "Give only one of them."
             )
+
+    def _check_choices(self) -> None:
+        for name, choices in (
+            ("method", METHODS),
+            ("passivity", PASSIVITY_CHOICES),
+            ("unstable", UNSTABLE_CHOICES),
+            ("start", START_CHOICES),
+        ):
+            value = getattr(self, name)
+            left_out = value is None and name in _OWNERS
+            if not (left_out or (isinstance(value, str) and value in choices)):
+                raise InputError(f"{name} cannot be {value!r}. Choose from: {', '.join(choices)}.")
+        for name, owners in _OWNERS.items():
+            if getattr(self, name) is not None and self.method not in owners:
+                raise InputError(
+                    f"the method {self.method} takes no {name.replace('_', ' ')} option. Leave it "
+                    f"out, or choose the method from: {', '.join(owners)}."
+                )
+
+    def _check_counts(self) -> None:
+        for name, least, what in (
+            ("order", 0, "of poles"),
+            ("max_order", 0, "of poles"),
+            ("iterations", int(self.method != "ml"), "from {} up"),
+            ("relative_degree", -_HIGHEST_POWER, "from {} up"),
+        ):
+            value = getattr(self, name)
+            if value is not None and not (_is_a(value, Integral) and value >= least):
+                raise InputError(
+                    f"{name} must be a whole number {what.format(least)}, not {value!r}."
+                )
+        for order in (self.order, self.max_order):
+            if order is not None and order < (self.relative_degree or 0):
+                raise InputError(
+                    f"{order} poles cannot give a relative degree of {self.relative_degree}. "
+                    "Allow at least as many poles as that."
+                )
 
 
 def _is_a(value: object, number: type) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from polewright._arrays import Complexes, Floats, as_complex, as_real
-from polewright._bases.fractions import order_of
+from polewright._bases.fractions import SHARPEST, order_of
 from polewright._bases.orthonormal import Orthonormal
 from polewright._bases.samples import Norm, Samples
 
@@ -18,8 +18,6 @@ _GRAM_RESOLUTION = 1e-6
 _MIXTURES = 4
 # A pole sharper than this share of the sample spacing can fit one noisy sample by itself.
 _DAMPING_FLOOR = 0.25
-# Damping over frequency: floats must still resolve the resonance, to prove it passive.
-_SHARPEST = 1e-11
 # A pair nearer than this to the real axis needs huge residues that cancel.
 _FLATTEST_PAIR = 1e-4
 
@@ -29,8 +27,8 @@ def compress(values: Complexes, allowance: float) -> tuple[Complexes, float]:
 
     The rows are scaled so that their squared error, over the sample count, is the mean square.
     """
-    count, ports, _ = values.shape
-    rows = as_real(np.ascontiguousarray(values.reshape(count, -1).T)) / ports
+    count, ports, columns = values.shape
+    rows = as_real(np.ascontiguousarray(values.reshape(count, -1).T)) / np.sqrt(ports * columns)
     if np.array_equal(values, values.swapaxes(1, 2)):
         row, column = np.triu_indices(ports)
         rows = rows[row * ports + column] * np.where(row == column, 1, np.sqrt(2))[:, None]
@@ -85,7 +83,7 @@ class Problem:
     samples: Samples
     responses: Complexes  # [response, sample], zero at the guards
     left_out: float  # the rms that compression dropped
-    ports: int
+    breadth: float  # the root of the number of entries
     level: float  # the error, as a share of the data's gain, that guards and ridge are set for
     sharpness: float = 1.0  # divides the floor on damping
 
@@ -97,7 +95,7 @@ class Problem:
     @cached_property
     def norm(self) -> Norm:
         """The weights and the ridge."""
-        return self.samples.norm(self.level, self.ports)
+        return self.samples.norm(self.level, self.breadth)
 
     @cached_property
     def mixtures(self) -> Complexes:
@@ -118,7 +116,7 @@ class Problem:
 
     def least_damping(self, poles: Complexes) -> Floats:
         """The floor on -Re p at each pole's frequency."""
-        return np.maximum(np.interp(poles.imag, *self._floors), _SHARPEST * poles.imag)
+        return np.maximum(np.interp(poles.imag, *self._floors), SHARPEST * poles.imag)
 
     def admissible(self, poles: Complexes) -> Complexes:
         """The nearest poles that are stable, not too sharp and not too far away."""

@@ -18,6 +18,8 @@ _LEVELS, _PRICE = (0.3, 1.0, 3.0), 1.1
 # Enforcement has ruined a fit if the error is this many times the free fit's.
 RUIN = 2.0
 _LEVEL_STRIDE = 30.0
+# Enforcement that raises the error by more than this factor is worth moving the poles for.
+_ERROR_GROWTH = 1.05
 
 
 def stray_gain(task: Task, model: Expansion) -> float:
@@ -40,6 +42,12 @@ def tamed(task: Task, trial: Trial, aim: float) -> Finished:
                 break
             best = other
     return best
+
+
+def remedied(task: Task, trial: Trial, start: Finished, hoped: float) -> Finished:
+    """The trial's passive model, with its poles moved if enforcement cost much. The order stays."""
+    best = closest(start, polished_passive(task, start, _ERROR_GROWTH * hoped))
+    return rescued(task, trial, trial.poles, best, hoped) if best.error > RUIN * hoped else best
 
 
 def rescued(task: Task, trial: Trial, poles: Complexes, ruined: Finished, aim: float) -> Finished:

@@ -17,9 +17,9 @@ _SIGNIFICANT_ENTRY = 0.05
 _WILD = 4.0
 
 
-def is_noise(trial: Trial) -> bool:
-    """Whether the residual is about white."""
-    return abs(_correlation(trial.misfit)) < _WHITE
+def is_noise(misfit: Complexes) -> bool:
+    """Whether a residual, as [response, sample], is about white."""
+    return abs(_correlation(misfit)) < _WHITE
 
 
 def has_a_delay_to_fit(task: Task, trial: Trial) -> bool:
@@ -27,7 +27,7 @@ def has_a_delay_to_fit(task: Task, trial: Trial) -> bool:
     if trial.error > _UNEXPLAINED * task.size:
         return _is_causal(trial.misfit)
     misfit = task.whole(trial, symmetric=False).misfit
-    sizes = np.linalg.norm(task.values.reshape(len(task.values), -1), axis=0)
+    sizes = np.linalg.norm(task.weighted, axis=0).ravel()
     errors = np.linalg.norm(misfit, axis=1)
     missed = errors > _UNEXPLAINED_ENTRY * sizes
     if np.sum(errors[missed] ** 2) < np.sum(errors**2) / 2:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from polewright._arrays import Complexes, Floats
 from polewright._models.model import Model
 
 
@@ -11,6 +12,27 @@ class Step(NamedTuple):
 
     order: int
     rms_error: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Uncertainty:
+    """What the noise leaves in doubt, in a fit by the method "ml".
+
+    `poles` are the estimate's, in rad/s. They are those of the model, in the same order, unless
+    its notes say that poles were mirrored or moved. `pole_deviations[k]` holds the standard
+    deviations of the real and of the imaginary part of `poles[k]`.
+
+    `cost` is the sum of the squared errors over their variances, before any enforcement of
+    passivity. If noise is all that is left, it lies within a few times the root of `expected_cost`
+    from that. Where no noise was given, all this rests on `estimated_noise`: the standard
+    deviation, at a weight of 1, that the residual's roughness from sample to sample shows.
+    """
+
+    poles: Complexes = field(repr=False)
+    pole_deviations: Floats = field(repr=False)
+    cost: float
+    expected_cost: float
+    estimated_noise: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +45,12 @@ class FitResult:
     `stop_reason` is "tolerance", "noise", "plateau", "max_order" or "order". `history` has an
     (order, rms_error) pair for each step of the search, and ends with the model's own. `notes`
     are remarks for people, on the data and the model.
+
+    For a transfer matrix the errors are in its own units, `passive` is None and `passivity` is
+    "inapplicable". For `Spectra` they are those of the outputs, and a column is an experiment.
+    `weighted_error` is the rms of the errors times the weights, with those scaled to an rms of 1;
+    the history is in that measure. `iteration_errors` has a published `method`'s own error at each
+    iteration, at the order chosen. `uncertainty` comes with the method "ml".
     """
 
     model: Model
@@ -31,8 +59,12 @@ class FitResult:
     worst_entry: tuple[int, int]
     worst_frequency: float
     stable: bool
-    passive: bool
+    passive: bool | None
     passivity: str
     stop_reason: str
     history: tuple[Step, ...] = field(repr=False)
     notes: tuple[str, ...]
+    method: str = "auto"
+    weighted_error: float = float("nan")
+    iteration_errors: tuple[float, ...] = field(default=(), repr=False)
+    uncertainty: Uncertainty | None = None

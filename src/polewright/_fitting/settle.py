@@ -10,7 +10,7 @@ from polewright._fitting.thin import thinned
 
 _STEPS, _LEAST_GAIN = 4, 0.05
 # The floor on damping is lowered this far for data whose resonances are finer than its grid.
-_SHARPNESS = 1e6
+SHARPNESS = 1e6
 # Signs of such data: this share of the error lies within a few samples of poles on the floor,
 # and lowering the floor leaves no more than this share of the cost.
 _BESIDE, _NEIGHBOURS, _SHARPER_COST = 0.5, 3, 0.25
@@ -38,5 +38,5 @@ def sharpened(trial: Trial) -> Trial:
     misfit = trial.misfit
     if np.linalg.norm(misfit[:, beside]) ** 2 < _BESIDE * np.linalg.norm(misfit) ** 2:
         return trial
-    free = settled(problem.tuned(problem.level, _SHARPNESS), trial.poles, trial)
+    free = settled(problem.tuned(problem.level, SHARPNESS), trial.poles, trial)
     return free if free.cost < _SHARPER_COST * trial.cost else trial

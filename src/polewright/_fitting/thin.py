@@ -33,6 +33,6 @@ def thinned(problem: Problem, poles: Complexes, guide: Trial) -> Problem:
     columns = np.concatenate([kept, np.arange(count, len(samples.omega))])
     return replace(
         problem,
-        samples=Samples(samples.omega[columns], np.diff(edges)),
+        samples=Samples(samples.omega[columns], np.diff(edges) * samples.shares[kept]),
         responses=problem.responses.take(columns, axis=1),
     )

@@ -2,37 +2,34 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from polewright._arrays import Complexes, Floats, freeze
 from polewright._bases.expansion import Expansion
-from polewright._bases.fractions import arrangement, coefficients_of, realisation, residues_of
+from polewright._bases.fractions import arrangement, coefficients_of, residues_of, with_conjugates
+from polewright._bases.rational import Rational
 from polewright._errors import InputError
+from polewright._models.state_space import StateSpace, minimal, per_input
+from polewright._units import shape_text
 from polewright._validation import as_band, complex_array, real_array, resistances
 
 # Conjugates that were computed apart agree to rounding, not exactly.
 _CONJUGATE_SLACK = 1e-9
 
 
-class StateSpace(NamedTuple):
-    """Real matrices with S(s) = C (sI - A)^-1 B + D, for s in rad/s."""
-
-    A: Floats
-    B: Floats
-    C: Floats
-    D: Floats
-
-
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Model:
-    """S(s) = constant + the sum of residues[k] / (s - poles[k]). Immutable.
+    """H(s) = constant + the sum of residues[k] / (s - poles[k]). Immutable.
 
     `poles` lists every pole in rad/s, both members of each conjugate pair, and `residues` is
     [pole, row, column]. `band` is the lowest and highest frequency of the data, in hertz, where
-    that is known. Call the model with frequencies in hertz for its S parameters.
+    that is known. Call the model with frequencies in hertz for its values.
+
+    `kind` is "S" or "transfer". A transfer matrix need not be square, has an empty
+    `reference_impedance`, and may add `polynomial[k]` times s to the power k + 1.
     """
 
     poles: Complexes
@@ -40,7 +37,9 @@ class Model:
     constant: Floats
     reference_impedance: Floats
     band: tuple[float, float] | None
-    _expansion: Expansion
+    kind: str
+    polynomial: Floats
+    _rational: Rational
     _extras: str  # the further keys of its model file, as JSON
 
     def __init__(
@@ -51,28 +50,26 @@ class Model:
         *,
         reference_impedance: ArrayLike = 50.0,
         band: tuple[float, float] | None = None,
+        kind: Literal["S", "transfer"] = "S",
+        polynomial: ArrayLike = (),
     ) -> None:
+        if kind not in ("S", "transfer"):
+            raise InputError(f"a model's kind must be 'S' or 'transfer', not {kind!r}.")
         direct = np.atleast_2d(real_array(constant, "constant"))
         listed, terms = complex_array(poles, "poles"), complex_array(residues, "residues")
-        ports = len(direct)
-        if terms.ndim == 1 and (ports == 1 or not terms.size):
-            terms = terms.reshape(-1, ports, ports)
-        if listed.ndim != 1 or direct.shape != (ports, ports) or not ports:
-            raise InputError("poles must be a flat list, and constant a square matrix.")
-        if terms.shape != (len(listed), ports, ports):
+        if listed.ndim != 1 or not is_matrix_of(kind, direct):
+            raise InputError("poles must be a flat list, and constant a matrix: square, for S.")
+        terms = _stack(terms, direct)
+        if terms.shape != (len(listed), *direct.shape):
             raise InputError(
                 f"residues has shape {terms.shape}, but needs a matrix per pole: "
-                f"{(len(listed), ports, ports)}."
+                f"{(len(listed), *direct.shape)}."
             )
         expansion = expansion_from(*_upper_members(listed, terms), direct)
         if band is not None and (band := as_band(band)) is None:
             raise InputError("band must be the lowest and the highest frequency, in hertz.")
-        _fill(self, expansion, resistances(reference_impedance, ports), band, {})
-
-    @property
-    def kind(self) -> str:
-        """The parameters that the model gives."""
-        return "S"
+        rational = Rational(expansion, polynomial_of(kind, polynomial, direct), False)
+        _fill(self, rational, kind, references_of(kind, reference_impedance, direct), band, {})
 
     @property
     def order(self) -> int:
@@ -81,36 +78,55 @@ class Model:
 
     @property
     def ports(self) -> int:
-        """The number of ports."""
+        """The number of ports, or of a transfer matrix's rows."""
         return len(self.constant)
 
     def __call__(self, frequencies: ArrayLike) -> Complexes:
         """The values as [frequency, row, column], or one matrix for one frequency."""
         hertz = real_array(frequencies, "frequencies")
-        values = self._expansion.at(2 * np.pi * hertz.ravel())
-        return values.reshape(*hertz.shape, self.ports, self.ports)
+        values = self._rational.at(2 * np.pi * hertz.ravel())
+        return values.reshape(*hertz.shape, *self.constant.shape)
 
     def state_space(self) -> StateSpace:
-        """A real realisation with `order` states per port."""
-        poles, coefficients = self._expansion
-        matrix, feed = realisation(poles)
-        # Each state is scaled to answer a unit input with about 1 at its own resonance.
-        scale = np.abs(np.concatenate([poles.real, poles.real[poles.imag != 0]]))
-        scale[scale == 0] = 1
-        identity = np.eye(self.ports)
-        outputs = (coefficients[:-1] / scale[:, None, None]).transpose(1, 2, 0)
-        return StateSpace(
-            np.kron(identity, matrix).astype(float),
-            np.kron(identity, (feed * scale)[:, None]).astype(float),
-            outputs.reshape(self.ports, -1),
-            self.constant.copy(),
-        )
+        """A real realisation with `order` states per input, or in all for a fit by `mfd`."""
+        if len(self.polynomial):
+            raise InputError(
+                "the model grows with frequency, so it has no state space. Realise "
+                "Model(poles, residues, constant, kind='transfer') and add `polynomial` to that."
+            )
+        return (minimal if self._rational.minimal else per_input)(self._rational.expansion)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_expansion" in state:  # pickled by a release that had S models alone
+            rational = Rational.of(state.pop("_expansion"))
+            state |= {"kind": "S", "polynomial": rational.polynomial, "_rational": rational}
         freeze(self, state)
 
     def __repr__(self) -> str:
-        return f"<Model: {self.ports}-port {self.kind}, order {self.order}>"
+        return f"<Model: {shape_text(self.kind, self.constant.shape)}, order {self.order}>"
+
+
+def is_matrix_of(kind: str, constant: Floats) -> bool:
+    """Whether a model of this kind can have the array as its constant."""
+    if constant.ndim != 2 or not constant.size:
+        return False
+    return kind == "transfer" or constant.shape[0] == constant.shape[1]
+
+
+def references_of(kind: str, given: ArrayLike, constant: Floats) -> Floats:
+    """One reference per port, and none for a transfer matrix."""
+    return np.empty(0) if kind == "transfer" else resistances(given, len(constant))
+
+
+def polynomial_of(kind: str, given: ArrayLike, constant: Floats) -> Floats:
+    """The coefficients of s and its powers, checked."""
+    terms = _stack(real_array(given, "polynomial"), constant)
+    if terms.shape[1:] != constant.shape or (len(terms) and kind != "transfer"):
+        raise InputError(
+            "only a transfer model has a polynomial. Give it one matrix like the constant for "
+            "each power of s, from the first up."
+        )
+    return terms
 
 
 def expansion_from(poles: Complexes, residues: Complexes, constant: Floats) -> Expansion:
@@ -120,25 +136,26 @@ def expansion_from(poles: Complexes, residues: Complexes, constant: Floats) -> E
 
 
 def model_from(
-    expansion: Expansion,
+    rational: Rational,
+    kind: str,
     reference: Floats,
     band: tuple[float, float] | None,
     extras: dict[str, Any],
 ) -> Model:
-    """A model from an expansion in rad/s."""
+    """A model from functions of s in rad/s."""
     model = object.__new__(Model)
-    _fill(model, expansion, reference, band, extras)
+    _fill(model, rational, kind, reference, band, extras)
     return model
 
 
-def expansion_of(model: Model) -> Expansion:
+def rational_of(model: Model) -> Rational:
     """The model as the kernels take it, in rad/s."""
     if not isinstance(model, Model):
         raise InputError(
             f"expected a Model, not a {type(model).__name__}. Take `.model` of a fit's result, "
             "or open a model file with `load`."
         )
-    return model._expansion
+    return model._rational
 
 
 def extras_of(model: Model) -> dict[str, Any]:
@@ -146,26 +163,35 @@ def extras_of(model: Model) -> dict[str, Any]:
     return json.loads(model._extras)
 
 
+def _stack(terms: Any, constant: Floats) -> Any:
+    """A flat list stands for matrices of one entry, or for none."""
+    flat = terms.ndim == 1 and (constant.size == 1 or not terms.size)
+    return terms.reshape(-1, *constant.shape) if flat else terms
+
+
 def _fill(
     model: Model,
-    expansion: Expansion,
+    rational: Rational,
+    kind: str,
     reference: Floats,
     band: tuple[float, float] | None,
     extras: dict[str, Any],
 ) -> None:
+    expansion = rational.expansion
     expansion = expansion_from(expansion.poles, residues_of(*expansion), expansion.coefficients[-1])
-    members = np.where(expansion.poles.imag != 0, 2, 1)
-    poles = np.repeat(expansion.poles, members)
-    residues = np.repeat(residues_of(*expansion), members, axis=0)
-    lower = (np.cumsum(members) - 1)[members == 2]
-    poles[lower], residues[lower] = poles[lower].conj(), residues[lower].conj()
+    poles, residues = (
+        with_conjugates(expansion.poles, part)
+        for part in (expansion.poles, residues_of(*expansion))
+    )
     fields = {
         "poles": poles,
         "residues": residues,
         "constant": expansion.coefficients[-1],
         "reference_impedance": reference,
         "band": band,
-        "_expansion": expansion,
+        "kind": kind,
+        "polynomial": rational.polynomial,
+        "_rational": Rational(expansion, rational.polynomial.copy(), rational.minimal),
         "_extras": json.dumps(extras),
     }
     freeze(model, fields)

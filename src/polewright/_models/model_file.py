@@ -7,13 +7,24 @@ import numpy as np
 
 from polewright._arrays import Complexes, as_complex
 from polewright._bases.fractions import residues_of
+from polewright._bases.rational import Rational
 from polewright._errors import InputError, naming
 from polewright._files import FilePath, as_path, read_text, write_files
-from polewright._models.model import Model, expansion_from, expansion_of, extras_of, model_from
-from polewright._validation import as_band, real_array, resistances
+from polewright._models.model import (
+    Model,
+    expansion_from,
+    extras_of,
+    is_matrix_of,
+    model_from,
+    polynomial_of,
+    rational_of,
+    references_of,
+)
+from polewright._validation import as_band, real_array
 
 _FORMAT, _VERSION = "polewright-model", 1
 _REQUIRED = ("format", "version", "kind", "reference_impedance", "poles", "residues", "constant")
+_MINIMAL = {"realisation": "minimal"}
 
 
 def save(model: Model, path: FilePath) -> None:
@@ -31,7 +42,7 @@ def load(path: FilePath) -> Model:
 
 def model_text(model: Model) -> str:
     """The model file's text: a key per line, the long ones last."""
-    expansion = expansion_of(model)
+    expansion, polynomial, minimal = rational_of(model)
     document = {
         "format": _FORMAT,
         "version": _VERSION,
@@ -39,6 +50,8 @@ def model_text(model: Model) -> str:
         "reference_impedance": model.reference_impedance.tolist(),
         **({"band": model.band} if model.band else {}),
         **extras_of(model),
+        **(_MINIMAL if minimal else {}),
+        **({"polynomial": polynomial.tolist()} if len(polynomial) else {}),
         "constant": model.constant.tolist(),
         "poles": _as_pairs(expansion.poles),
         "residues": _as_pairs(residues_of(*expansion)),
@@ -74,17 +87,20 @@ def _document(text: str) -> dict[str, Any]:
             f"the format version is {version!r:.20}, but this release reads the number {_VERSION}. "
             + ("Upgrade Polewright." if newer else "Restore it, or fit the data again.")
         )
-    if document["kind"] != "S" or real_array(document.get("proportional", 0), "proportional").any():
+    proportional = real_array(document.get("proportional", 0), "proportional")
+    if document["kind"] not in ("S", "transfer") or proportional.any():
         raise InputError(
-            "this release reads only S models with no proportional term. Fit the data as S."
+            "this release reads only S models and transfer models, with no proportional term. "
+            "Fit the data as S."
         )
     return document
 
 
 def _model(document: dict[str, Any]) -> Model:
-    constant = real_array(document["constant"], "constant")
-    if constant.ndim != 2 or constant.shape[0] != constant.shape[1]:
-        raise InputError("'constant' must be a square matrix. Restore it, or fit the data again.")
+    kind, constant = document["kind"], real_array(document["constant"], "constant")
+    if not is_matrix_of(kind, constant):
+        shape = "a square matrix" if kind == "S" else "a matrix"
+        raise InputError(f"'constant' must be {shape}. Restore it, or fit the data again.")
     count = len(document["poles"]) if isinstance(document["poles"], list) else 0
     poles = _from_pairs(document, "poles", (count,))
     residues = _from_pairs(document, "residues", (count, *constant.shape))
@@ -96,8 +112,15 @@ def _model(document: dict[str, Any]) -> Model:
     extras = {key: value for key, value in document.items() if key not in _REQUIRED}
     if band := as_band(extras.get("band")):
         del extras["band"]
-    reference = resistances(document["reference_impedance"], len(constant))
-    return model_from(expansion_from(poles, residues, constant), reference, band, extras)
+    # In an S model's file, a key of this name is the user's own.
+    polynomial = extras.pop("polynomial", ()) if kind == "transfer" else ()
+    rational = Rational(
+        expansion_from(poles, residues, constant),
+        polynomial_of(kind, polynomial, constant),
+        minimal=_MINIMAL.items() <= extras.items(),
+    )
+    reference = references_of(kind, document["reference_impedance"], constant)
+    return model_from(rational, kind, reference, band, extras)
 
 
 def _from_pairs(document: dict[str, Any], key: str, shape: tuple[int, ...]) -> Complexes:

@@ -8,7 +8,7 @@ from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
 from polewright._errors import InputError
 from polewright._linalg import one_thread
-from polewright._models.model import Model, expansion_of
+from polewright._models.model import Model, rational_of
 from polewright._passivity.gain import INFINITY, GainCurve, gain_at
 
 # A lossless model's gain is 1 only to rounding. A gain above the first level is a violation;
@@ -43,7 +43,7 @@ class PassivityReport:
 
 def check_passivity(model: Model) -> PassivityReport:
     """Prove a model passive from DC to infinity, or list the bands where it is not."""
-    expansion = expansion_of(model)
+    expansion = scattering_expansion(model)
     poles = expansion.poles
     require_resolvable(expansion)
     stable = bool((poles.real < 0).all())
@@ -63,6 +63,17 @@ def check_passivity(model: Model) -> PassivityReport:
         peak_frequency=float(_hertz(curve.omega)[curve.gain.argmax()]),
         violations=tuple(zip(edges[::2], edges[1::2], strict=True)),
     )
+
+
+def scattering_expansion(model: Model) -> Expansion:
+    """The model as the kernels take it, if it is one that can be passive."""
+    expansion = rational_of(model).expansion
+    if model.kind == "transfer":
+        raise InputError(
+            "passivity does not apply to a transfer model. If it is a network, fit its data as "
+            "S, Y or Z."
+        )
+    return expansion
 
 
 def is_passive(model: Expansion) -> bool:

@@ -83,10 +83,14 @@ class Cuts(NamedTuple):
         if force is None:
             return None, self
         change = ((self.basis.T * force) @ self.directions()).real
+        return change, self.aged(force)
+
+    def aged(self, force: Floats) -> Self:
+        """The cuts worth keeping, after a round in which they bore these forces."""
         idle = np.where(force > 0, 0, self.idle + 1)
         keep = idle <= (_IDLE_ROUNDS if len(idle) < _ROOM else 0)
         parts: list[Any] = [part[keep] for part in self._replace(idle=idle)]
-        return change, type(self)(*parts)
+        return type(self)(*parts)
 
 
 def forces(gram: Floats, excess: Floats) -> Floats | None:

@@ -9,6 +9,7 @@ from polewright._bases.expansion import Expansion
 from polewright._bases.orthonormal import Orthonormal
 from polewright._passivity.cuts import Cuts
 from polewright._passivity.gain import GainCurve
+from polewright._passivity.restricted import RestrictedSolver
 from polewright._passivity.sites import WIDEST_MARGIN, Margin
 from polewright._passivity.solver import Solver
 
@@ -46,17 +47,25 @@ def enforce(
     count: float,
     known: Cuts | None = None,
     budget: float = np.inf,
+    terms: Floats | None = None,
 ) -> Enforced:
     """The passive model nearest to the given one in the norm of `span`.
 
     `error` is the model's rms error on `count` samples. A symmetric model stays symmetric.
     With a budget, a costlier or slow attempt is given up: the zero model, at infinite cost.
+    With `terms[term, basis row, column]`, each row of the result is a combination of those, and
+    symmetry is not kept.
     """
     least = _SMALLEST_MARGIN * max(len(model.coefficients) / _SMALL_ORDER, 1) ** 2
     sharpest = (np.abs(model.poles) / -model.poles.real).max(initial=0)
     least = max(least, _ROUNDING * sharpest)
     first = min(max(_MARGIN_SHARE * error, least), WIDEST_MARGIN)
-    solver = Solver(model, span, Margin(first, first), known)
+    solver: Solver | RestrictedSolver
+    if terms is None:
+        solver = Solver(model, span, Margin(first, first), known)
+    else:
+        solver = RestrictedSolver(model, span, Margin(first, first), terms)
+        model = solver.changed()
     curve = lowest = GainCurve.of(model)
     if known is not None:
         solver.solve(np.empty(0))

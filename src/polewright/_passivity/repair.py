@@ -3,12 +3,13 @@
 import numpy as np
 
 from polewright._arrays import rms
+from polewright._bases.modes import minimal_terms
 from polewright._bases.samples import Samples, frequency_unit
 from polewright._data.conversion import renormalised, scattering_of
 from polewright._errors import InputError
 from polewright._linalg import one_thread
-from polewright._models.model import Model, expansion_of, extras_of, model_from
-from polewright._passivity.check import is_passive, require_resolvable
+from polewright._models.model import Model, extras_of, model_from, rational_of
+from polewright._passivity.check import is_passive, require_resolvable, scattering_expansion
 from polewright._passivity.enforce import enforce
 from polewright._readers.sources import Source, as_response
 
@@ -19,9 +20,12 @@ _LOWEST_LEVEL, _HIGHEST_LEVEL = 1e-6, 1e-3
 def enforce_passivity(model: Model, data: Source) -> Model:
     """The passive model with the same poles that differs least at the data's frequencies.
 
-    A passive model comes back as it is, and a reciprocal one stays reciprocal.
+    A passive model comes back as it is, and a reciprocal one stays reciprocal. A fit by `mfd`
+    keeps its number of states instead.
     """
-    expansion, response = expansion_of(model), as_response(data)
+    expansion, response = scattering_expansion(model), as_response(data)
+    if response.kind == "transfer":
+        raise InputError("the data is a transfer matrix. Give the model's S, Y or Z parameters.")
     if response.ports != model.ports:
         raise InputError(
             f"the model has {model.ports} ports but the data has {response.ports}. "
@@ -40,10 +44,11 @@ def enforce_passivity(model: Model, data: Source) -> Model:
             return model
         error = min(rms(model(hertz) - values), _HIGHEST_LEVEL)
         scaled = expansion.stretched(1 / unit)
-        norm = Samples.guarded(2 * np.pi * hertz / unit).norm(
-            max(error, _LOWEST_LEVEL), model.ports
-        )
-        passive = enforce(scaled, norm.span(scaled.poles), error, len(hertz)).model
+        samples = Samples.guarded(2 * np.pi * hertz / unit, np.ones(len(hertz)))
+        span = samples.norm(max(error, _LOWEST_LEVEL), model.ports).span(scaled.poles)
+        terms = minimal_terms(scaled) if rational_of(model).minimal else None
+        passive = enforce(scaled, span, error, len(hertz), terms=terms).model
     extras = extras_of(model)
     extras.pop("fit", None)  # those figures were another model's
-    return model_from(passive.stretched(unit), model.reference_impedance, model.band, extras)
+    rational = rational_of(model)._replace(expansion=passive.stretched(unit))
+    return model_from(rational, "S", model.reference_impedance, model.band, extras)

@@ -1,0 +1,64 @@
+"""Residues as sums of outer products, each of which takes one state (two for a pair)."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats, Indices
+from polewright._bases.expansion import Expansion
+from polewright._bases.fractions import coefficients_of, realisation, residues_of
+
+# An outer product, once rounded, has further singular values of a few epsilon times its first.
+_ROUNDING = 1e-13
+
+
+class Modes(NamedTuple):
+    """Mode k adds outputs[k] inputs[k]' to the residue of pole owners[k]. Inputs have length 1."""
+
+    owners: Indices
+    outputs: Complexes  # [mode, row]
+    inputs: Complexes  # [mode, column]
+
+    @classmethod
+    def of(cls, model: Expansion) -> Self:
+        """The fewest modes that give the model's residues (Gilbert's realisation)."""
+        real, residues = np.count_nonzero(model.poles.imag == 0), residues_of(*model)
+        # A real pole's factors must be real, which a complex decomposition does not promise.
+        parts = (np.linalg.svd(part, False) for part in (residues[:real].real, residues[real:]))
+        left, sizes, right = (np.concatenate(part) for part in zip(*parts, strict=True))
+        pole, k = np.nonzero(sizes > _ROUNDING * sizes[:, :1])
+        return cls(pole, left[pole, :, k] * sizes[pole, k, None], right[pole, k])
+
+    @classmethod
+    def per_input(cls, model: Expansion) -> Self:
+        """A copy of every pole for each input in turn."""
+        count, (rows, columns) = len(model.poles), model.coefficients.shape[1:]
+        outputs = residues_of(*model).transpose(2, 0, 1).reshape(-1, rows)
+        inputs = np.repeat(np.eye(columns, dtype=complex), count, axis=0)
+        return cls(np.tile(np.arange(count), columns), outputs, inputs)
+
+
+def directed_terms(poles: Complexes, owners: Indices, inputs: Complexes) -> Floats:
+    """A basis for any one row of a model whose modes have these inputs, with its constant.
+
+    Each term is given by its coefficients, as [term, basis row, column]. They are orthonormal.
+    """
+    columns = inputs.shape[1]
+    own = np.eye(len(poles), dtype=complex)[:, owners, None] * inputs
+    constants = np.zeros((len(poles), columns, columns), complex)
+    residues = np.concatenate([own, 1j * own[:, poles.imag[owners] != 0], constants], axis=1)
+    count = residues.shape[1]
+    return coefficients_of(poles, residues, np.eye(count, columns, columns - count)).swapaxes(0, 1)
+
+
+def minimal_terms(model: Expansion) -> Floats:
+    """The terms whose combinations take no more states than the model does."""
+    owners, _, inputs = Modes.of(model)
+    return directed_terms(model.poles, owners, inputs)
+
+
+def directed_realisation(poles: Complexes, inputs: Complexes) -> tuple[Floats, Floats]:
+    """Real A and B such that (sI - A)^-1 B is `directed_terms` without its constants."""
+    matrix, feed = realisation(poles)
+    inputs = inputs * feed[: len(poles), None]
+    return matrix, np.concatenate([inputs.real, -inputs.imag[poles.imag != 0]])

@@ -1,0 +1,36 @@
+"""All that a model is made of, without units: an expansion, and what few models add to it."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats
+from polewright._bases.expansion import Expansion
+
+
+class Rational(NamedTuple):
+    """The expansion, plus `polynomial[k]` times s to the power k + 1."""
+
+    expansion: Expansion
+    polynomial: Floats
+    minimal: bool  # whether it is realised with one state per unit of its residues' rank
+
+    @classmethod
+    def of(cls, expansion: Expansion, minimal: bool = False) -> Self:
+        """The expansion alone."""
+        return cls(expansion, expansion.coefficients[:0], minimal)
+
+    def at(self, omega: Floats) -> Complexes:
+        """The values as [frequency, row, column]."""
+        values = self.expansion.at(omega)
+        for power, matrix in enumerate(self.polynomial, 1):
+            values += (1j * omega[:, None, None]) ** power * matrix
+        return values
+
+    def in_units(self, frequency: float, amplitude: float) -> Self:
+        """The same functions, with both axes multiplied by these factors."""
+        powers = np.arange(1.0, len(self.polynomial) + 1)[:, None, None]
+        return self._replace(
+            expansion=self.expansion.stretched(frequency).scaled(amplitude),
+            polynomial=amplitude * self.polynomial / frequency**powers,
+        )

@@ -1,0 +1,133 @@
+"""From the options to a way of fitting, within the orders that the data can carry."""
+
+import numpy as np
+
+from polewright._arrays import Complexes
+from polewright._bases.fractions import arrangement, order_of
+from polewright._errors import InputError
+from polewright._fitting.engine import search
+from polewright._fitting.fixed_order import fit_order
+from polewright._fitting.goal import DEFAULT_AIM, DEFAULT_MAX_ORDER, STUBBORN_MAX_ORDER, Goal
+from polewright._fitting.most_likely import MostLikely
+from polewright._fitting.options import Options
+from polewright._fitting.outcome import OnStep, Outcome
+from polewright._fitting.published import Published
+from polewright._fitting.subject import Subject
+from polewright._fitting.task import Task
+from polewright._methods.iteration import Settings
+from polewright._validation import complex_array
+
+# Where a search ends by default, for methods that lose their digits or their speed sooner.
+_MAX_ORDERS = {"sk": 120, "lm": 120, "hybrid": 120, "ml": 120, "mfd": 240}
+# Operations in one iteration of `mfd`, which grow as the fourth power of the ports: some seconds.
+_MOST_WORK = 2e11
+
+
+def outcome_of(subject: Subject, task: Task, options: Options, report: OnStep) -> Outcome:
+    """Fit as the options say."""
+    settings = _settings(subject, options)
+    order, limit = _order(options, settings), _limit(subject, options, settings)
+    if options.method == "auto":
+        if subject.table.weights.shape[1:] != (1, 1):
+            raise InputError(
+                "the method auto takes one weight per frequency. Give that, or choose another "
+                "method, such as vf, for weights that differ between entries."
+            )
+        if order is None:
+            return search(task, _goal(subject, task, options, limit), report)
+        return fit_order(task, order, limit, report)
+    if options.method == "ml":
+        likely = MostLikely.of(subject, settings, task.passive, report)
+        if order is None:
+            goal = _goal(subject, task, options, limit)
+            return likely.searched(goal, from_the_top=options.max_order is not None)
+        return likely.at_order(order)
+    method = Published(options.method, settings, subject, task, report)
+    if order is None:
+        return method.searched(_goal(subject, task, options, limit))
+    return method.at_order(order)
+
+
+def aim_of(subject: Subject, options: Options) -> float:
+    """The error that is asked for, in the kernels' units."""
+    return DEFAULT_AIM if options.tolerance is None else options.tolerance / subject.error_unit
+
+
+def _goal(subject: Subject, task: Task, options: Options, limit: int) -> Goal:
+    stubborn = options.tolerance is not None
+    most = _MAX_ORDERS.get(options.method, STUBBORN_MAX_ORDER if stubborn else DEFAULT_MAX_ORDER)
+    most = most if options.max_order is None else int(options.max_order)
+    aim = max(float(aim_of(subject, options)), task.lowest_level / 10)
+    # The rough response of spectra is too noisy to tell what passivity will cost.
+    return Goal(aim, min(most, limit), stubborn, task.floor if subject.spectra is None else 0.0)
+
+
+def _settings(subject: Subject, options: Options) -> Settings:
+    if subject.kind == "S" and (options.relative_degree or 0) < 0:
+        raise InputError(
+            "S parameters cannot grow with frequency, as a negative relative degree would have "
+            "them do. Give 0 or more, or fit a Response of kind 'transfer'."
+        )
+    given = {name: getattr(options, name) for name in Settings._fields}
+    if options.starting_poles is not None:
+        poles = complex_array(options.starting_poles, "starting_poles")
+        given["starting_poles"] = _pole_set(poles) / subject.unit
+    return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def _pole_set(poles: Complexes) -> Complexes:
+    if poles.ndim == 1:
+        upper, lower = poles[poles.imag >= 0], poles[poles.imag <= 0].conj()
+        upper, lower = upper[arrangement(upper)], lower[arrangement(lower)]
+        if len(upper) == len(lower) and np.allclose(upper, lower, rtol=1e-9, atol=0):
+            if (upper.real > 0).any():
+                raise InputError("a starting pole is unstable. Give each a negative real part.")
+            return upper
+    raise InputError(
+        "starting_poles must be a flat list in rad/s, with both members of each complex pair, as "
+        "`model.poles` has them."
+    )
+
+
+def _order(options: Options, settings: Settings) -> int | None:
+    """The order that was given, in so many words or by the starting poles."""
+    if settings.starting_poles is None:
+        return None if options.order is None else int(options.order)
+    count = order_of(settings.starting_poles)
+    if options.order not in (None, count) or count > (options.max_order or count):
+        raise InputError(
+            f"there are {count} starting poles, which is not the order asked for. They set the "
+            "order, so leave out order and max_order."
+        )
+    return count
+
+
+def _limit(subject: Subject, options: Options, settings: Settings) -> int:
+    """The highest order that can be fitted. An order that must be higher is refused."""
+    count, rows, columns = subject.table.values.shape
+    # N frequencies give a one-port 2N real numbers (one fewer with 0 Hz), and n poles take 2n + 1.
+    # A single frequency still gets the one pole that its imaginary part needs.
+    limit = count - 1 if count > 1 else int(subject.table.omega[0] > 0)
+    limit += min(settings.relative_degree, 0)
+    if subject.spectra is not None:
+        limit = min(limit, 2 * subject.spectra.outputs.size // (rows * columns + 1) - 1)
+    least = max(_order(options, settings) or 0, settings.relative_degree)
+    if options.method == "mfd":
+        limit *= min(rows, columns)
+        width = np.sqrt(_MOST_WORK / (4 * count * rows * columns))
+        affordable = int(width / (columns + 1)) - columns
+        if affordable < max(least, 1) <= limit:
+            advice = f"Ask for at most {affordable}, or use" if affordable > 0 else "Use"
+            raise InputError(
+                f"mfd would take too long for {max(least, 1)} states on {count} matrices of "
+                f"{rows} x {columns}. {advice} fewer frequencies or another method."
+            )
+        limit = min(limit, max(affordable, 0))
+    if limit < 0:
+        raise InputError(f"{count} frequencies are too few for any such model. Measure at more.")
+    if least > limit:
+        raise InputError(
+            f"order {least} is more poles than {count} frequencies can carry. "
+            f"Ask for at most {limit}, or sample more densely."
+        )
+    return limit

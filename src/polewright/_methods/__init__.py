@@ -1,0 +1,1 @@
+"""The published fitting methods. Each finds a stable model of a given order, its own way."""

@@ -32,6 +32,10 @@ class Orthonormal:
         q, self.factor = qr(stacked.T, mode="economic", overwrite_a=True, check_finite=False)
         self._q = q[: rows.shape[1]].T
 
+    def basis(self) -> Floats:
+        """Q, whose first rows span the first functions."""
+        return self.whiten(self.rows) if self._q is None else self._q
+
     def coordinates(self, functions: Floats) -> Floats:
         """Q times each function, as [basis row, function]."""
         if self._q is not None:

@@ -1,5 +1,7 @@
 """A published method's model, made passive with as little change as will do."""
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +10,17 @@ from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
 from polewright._bases.modes import minimal_terms
 from polewright._bases.roll_off import falling_combinations
-from polewright._fitting.finish import finished
+from polewright._fitting.finish import Finished, finished
 from polewright._fitting.goal import DEFAULT_AIM
 from polewright._fitting.outcome import Outcome
 from polewright._fitting.problem import Trial
 from polewright._fitting.reguard import RUIN, remedied
-from polewright._fitting.settle import SHARPNESS
+from polewright._fitting.settle import SHARPNESS, settled
 from polewright._fitting.subject import Subject
 from polewright._fitting.task import Task
-from polewright._methods.iteration import Estimate
+from polewright._methods.iteration import Estimate, best_of
+from polewright._methods.matrix_fraction import refitted
+from polewright._methods.table import Table
 from polewright._passivity.check import is_passive
 from polewright._passivity.enforce import enforce
 
@@ -24,6 +28,8 @@ from polewright._passivity.enforce import enforce
 _HEADROOM = 1 + 1e-8
 # The method's poles are given up only for an error this many times smaller.
 _WORTH_MOVING = 1.2
+# Guards grow stronger by about this factor, so many times, with this many steps under each.
+_LEVEL_STRIDE, _MOST_LEVELS, _GUARDED_STEPS = 5.0, 4, 20
 
 
 class Completed(NamedTuple):
@@ -64,31 +70,60 @@ def completed(
     # The model stands in for the data, as it already honours any weights per entry, or the noise.
     omega = subject.table.omega
     task = Task(omega, model.at(omega), True, subject.frequency_weights, least_error=error)
-    level = min(task.floor, DEFAULT_AIM)
-    trial = task.problem(level, SHARPNESS).trial(model.expansion.poles)
-    if (terms := _terms(model.expansion, model.minimal, relative_degree)) is not None:
-        expansion = _in_form(task, trial, terms)
-        symmetric = model.expansion.is_symmetric() and not model.minimal
-        return judged(expansion.symmetrised() if symmetric else expansion)
-    start = finished(task, trial)
-    held, hoped = judged(start.model), max(task.floor, task.lowest_level)
-    if held.error <= RUIN * hoped:
-        return held
-    moved = judged(remedied(task, trial, start, hoped).model, moved=True)
-    return moved if _WORTH_MOVING * moved.error < held.error else held
+    hoped = max(task.floor, task.lowest_level)
+    trial = task.problem(min(hoped, DEFAULT_AIM), SHARPNESS).trial(model.expansion.poles)
+    if model.minimal:
+        held = judged(_in_form(task, trial, minimal_terms(model.expansion)))
+        others = _guarded_fractions(task, model.expansion, hoped, held.error)
+    elif relative_degree:
+        held = judged(_falling(task, trial, relative_degree))
+        others = _guarded_poles(task, trial, hoped, held.error, relative_degree)
+    else:
+        start = finished(task, trial)
+        held, others = judged(start.model), _remedy(task, trial, start, hoped)
+    best = held
+    while best.error > RUIN * hoped and (other := next(others, None)) is not None:
+        best = min(best, judged(other, moved=True), key=lambda candidate: candidate.error)
+    return best if _WORTH_MOVING * best.error < held.error else held
 
 
-def _terms(model: Expansion, minimal: bool, relative_degree: int) -> Floats | None:
-    """What each row of the model must stay a combination of, if it has a form to keep."""
-    columns = model.coefficients.shape[2]
-    if minimal and columns > 1:
-        return minimal_terms(model)
-    if relative_degree:
-        allowed = falling_combinations(model.poles, relative_degree)
-        return np.einsum("tm,cd->tcmd", allowed, np.eye(columns)).reshape(
-            -1, allowed.shape[1], columns
-        )
-    return None
+def _remedy(task: Task, trial: Trial, start: Finished, hoped: float) -> Iterator[Expansion]:
+    yield remedied(task, trial, start, hoped).model
+
+
+def _levels(hoped: float, reached: float) -> Floats:
+    """Errors to set the guards for, from what was hoped up toward what was reached."""
+    strides = math.ceil(math.log(reached / hoped, _LEVEL_STRIDE))
+    return np.geomspace(hoped, reached, min(strides, _MOST_LEVELS), endpoint=False)
+
+
+def _guarded_fractions(
+    task: Task, model: Expansion, hoped: float, reached: float
+) -> Iterator[Expansion]:
+    """A matrix fraction moves its own poles, with the guards as further samples."""
+    samples, shape = task.samples, task.values.shape[1:]
+    values = samples.padded(task.values.reshape(samples.count, -1).T).T.reshape(-1, *shape)
+    for level in _levels(hoped, reached):
+        problem = task.problem(level, SHARPNESS)
+        table = Table(samples.omega, values, problem.norm.weights[:, None, None])
+        moved = best_of(table, refitted(table, model), _GUARDED_STEPS).best.model.expansion
+        yield _in_form(task, problem.trial(moved.poles), minimal_terms(moved))
+
+
+def _guarded_poles(
+    task: Task, trial: Trial, hoped: float, reached: float, relative_degree: int
+) -> Iterator[Expansion]:
+    for level in _levels(hoped, reached):
+        moved = settled(task.problem(level, SHARPNESS), trial.poles, trial)
+        yield _falling(task, moved, relative_degree)
+
+
+def _falling(task: Task, trial: Trial, relative_degree: int) -> Expansion:
+    allowed, ports = falling_combinations(trial.poles, relative_degree), task.values.shape[1]
+    terms = np.einsum("tm,cd->tcmd", allowed, np.eye(ports)).reshape(-1, allowed.shape[1], ports)
+    model = _in_form(task, trial, terms)
+    # The mean of a passive model and its transpose is passive too.
+    return model.symmetrised() if task.is_reciprocal(task.floor) else model
 
 
 def _in_form(task: Task, trial: Trial, terms: Floats) -> Expansion:

@@ -60,16 +60,14 @@ class Ladder:
         return best, "plateau" if reason == "tolerance" else reason
 
     def _try(self, order: int) -> None:
-        estimate, table = self._estimate(order), self._table
-        best = estimate.best
-        fair = per_freedom(best.error, best.order, len(table.entries.values), len(table.omega))
-        if best.model.minimal:
-            rows, columns = table.values.shape[1:]
-            fair = per_freedom(best.error, best.order / max(rows, columns), rows, len(table.omega))
-        rung = Rung(best.model.expansion.poles, order, best.error, fair)
-        self._attempts[order] = _Attempt(
-            rung, estimate, self._goal.hope(best.order, best.error, fair)
-        )
+        estimate, (count, rows, columns) = self._estimate(order), self._table.values.shape
+        best, responses = estimate.best, len(self._table.entries.values)
+        # So many states of a minimal model have about the freedom of one pole that all share.
+        states = min(rows, columns) if best.model.minimal else 1
+        fair = per_freedom(best.error, best.order / states, responses, count)
+        rung = Rung(best.model.expansion.poles, math.ceil(order / states), best.error, fair)
+        promise = self._goal.hope(best.order, best.error, fair)
+        self._attempts[order] = _Attempt(rung, estimate, promise)
 
     def _climb(self) -> None:
         top = max(self._attempts)
@@ -82,7 +80,7 @@ class Ladder:
         goal, top, best = self._goal, max(self._attempts), self._best_order()
         rung, estimate, _ = self._attempts[best]
         if goal.expected(rung.error) <= goal.aim:
-            paying = best == top < goal.max_order and not goal.is_ample(rung.order, rung.error)
+            paying = best == top < goal.max_order and not goal.is_ample(best, rung.error)
             return None if paying else "tolerance"
         if top >= goal.max_order:
             return "max_order"
@@ -98,7 +96,7 @@ class Ladder:
             return None
         # A method that does worse with twice the poles has run out of digits, delay or not.
         trial = self._task.problem(goal.level(closest.error)).trial(closest.poles)
-        sound = top <= 2 * closest.order + 8
+        sound = rungs[-1].order <= 2 * closest.order + 8
         return None if sound and has_a_delay_to_fit(self._task, trial) else "plateau"
 
     def _bisect(self) -> None:

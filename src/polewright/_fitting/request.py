@@ -19,8 +19,8 @@ from polewright._validation import complex_array
 
 # Where a search ends by default, for methods that lose their digits or their speed sooner.
 _MAX_ORDERS = {"sk": 120, "lm": 120, "hybrid": 120, "ml": 120, "mfd": 240}
-# Operations in one iteration of `mfd`, which grow as the fourth power of the ports: some seconds.
-_MOST_WORK = 2e11
+# Operations in one iteration of `mfd`, which grow as the cube of ports times states: seconds.
+_MOST_WORK = 1e11
 
 
 def outcome_of(subject: Subject, task: Task, options: Options, report: OnStep) -> Outcome:
@@ -114,8 +114,14 @@ def _limit(subject: Subject, options: Options, settings: Settings) -> int:
     least = max(_order(options, settings) or 0, settings.relative_degree)
     if options.method == "mfd":
         limit *= min(rows, columns)
-        width = np.sqrt(_MOST_WORK / (4 * count * rows * columns))
-        affordable = int(width / (columns + 1)) - columns
+        # Per iteration, the sums over the samples and then the normal matrix's own products.
+        sizes = np.arange(1.0, limit + columns + 2)
+        work = (
+            sizes**2
+            * columns
+            * (count * (rows + 2 * columns) * 4 + sizes * columns * (rows + columns))
+        )
+        affordable = int(np.searchsorted(work, _MOST_WORK)) - columns
         if affordable < max(least, 1) <= limit:
             advice = f"Ask for at most {affordable}, or use" if affordable > 0 else "Use"
             raise InputError(

@@ -16,6 +16,8 @@ from scipy.linalg import blas, lapack
 from polewright._arrays import Floats
 
 _PANEL = 32
+# A triangle whose inverse condition number is above this has lost no direction to rounding.
+_REGULAR = 1e-13
 
 
 def triangle(rows: Floats) -> Floats:
@@ -35,6 +37,16 @@ def stacked(triangles: list[Floats]) -> Floats:
 def eliminated(blocks: Iterable[Floats], own: int) -> Floats:
     """The triangle of the shared unknowns alone."""
     return stacked([triangle(block)[own:, own:].copy() for block in blocks])
+
+
+def ridge_regression(rows: Floats, functions: Floats, ridge: float) -> Floats:
+    """The coefficients as [row, function], each charged `ridge` times its own term's square."""
+    size = len(rows)
+    springs = np.diag(np.sqrt(ridge) * np.linalg.norm(rows, axis=1))
+    factor, panels, _ = lapack.dgeqrt(min(_PANEL, size), np.hstack([rows, springs]).T, True)
+    sides = np.pad(functions, [(0, 0), (0, size)]).T
+    sides = lapack.dgemqrt(factor, panels, sides, trans="T", overwrite_c=True)[0]
+    return blas.dtrsm(1.0, factor[:size], sides[:size])
 
 
 def least_squares(matrix: Floats, target: Floats) -> Floats:
@@ -57,7 +69,8 @@ class Arrow(NamedTuple):
         """Factor the blocks, with any further equations on the shared unknowns, as rows."""
         factors = [triangle(block) for block in blocks]
         tail = stacked([*(factor[own:, own:] for factor in factors), *shared])
-        return cls(np.array([factor[:own] for factor in factors]), tail)
+        heads = np.array([factor[:own] for factor in factors])
+        return cls(heads.reshape(len(factors), own, own + len(tail)), tail)
 
     def own_part(self, shared: Floats) -> Floats:
         """Each block's best unknowns, as [block, unknown], for a vector of the other columns."""
@@ -66,7 +79,9 @@ class Arrow(NamedTuple):
 
     def solution(self) -> tuple[Floats, Floats]:
         """The own and the shared unknowns that come closest to the right side."""
-        shared = least_squares(self.tail[:-1, :-1], self.tail[:-1, -1])
+        matrix, side = self.tail[:-1, :-1], self.tail[:-1, -1]
+        regular = lapack.dtrcon(matrix)[0] > _REGULAR
+        shared = blas.dtrsv(matrix, side) if regular else least_squares(matrix, side)
         return self.own_part(np.append(shared, -1)), shared
 
     def damped(self, damping: float) -> Self:

@@ -11,10 +11,10 @@ from polewright._arrays import Floats
 from polewright._methods.arrow import Arrow
 from polewright._methods.iteration import has_stalled
 
-# A step must lower the cost by this share of it, and the damping moves by this factor.
-_SUFFICIENT, _FACTOR = 1e-10, 10.0
-# The first damping, over the square of the Jacobian's smallest scale.
-_FIRST = 1e-2
+# A step must lower the cost by this share of it, and an undamped one by this share of its promise.
+_LEAST_GAIN, _SUFFICIENT = 1e-10, 0.25
+# The first damping, over the cost, and the factor that it moves by.
+_FIRST, _FACTOR = 1.0, 10.0
 _MOST_TRIES = 40
 
 
@@ -39,11 +39,15 @@ def descent(point: P) -> Iterator[P]:
     damping = 0.0
     while 0 < point.cost < np.inf:
         arrow = point.linearised()
-        enough = (1 - _SUFFICIENT) * point.cost
+        enough = (1 - _LEAST_GAIN) * point.cost
         best = point.moved(*arrow.solution())
-        if not best.cost < enough:
-            damping = damping or _FIRST * float(np.abs(arrow.tail.diagonal()[:-1]).min()) ** 2
-            damping, best = _damped(point, arrow, max(damping, 1e-20 * point.cost), enough)
+        # The Gauss-Newton step stands if it gains a good part of what the linear model promised.
+        promised = np.sum(arrow.heads[..., -1] ** 2) + np.sum(arrow.tail[:-1, -1] ** 2)
+        if promised < _LEAST_GAIN * point.cost:
+            return
+        if not best.cost < point.cost - _SUFFICIENT * promised:
+            damping, other = _damped(point, arrow, damping or _FIRST * point.cost, enough)
+            best = best if best.cost < other.cost else other
         if not best.cost < enough:
             return
         yield (point := best)

@@ -5,13 +5,13 @@ import numpy as np
 from polewright._arrays import Complexes, Floats, as_real
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import SHARPEST, fractions
-from polewright._bases.orthonormal import Orthonormal
 from polewright._bases.rational import Rational
 from polewright._bases.roll_off import falling_combinations
+from polewright._methods.arrow import ridge_regression
 from polewright._methods.table import Table
 
 # Only keeps the problem solvable: it matters where terms cancel to this share of their size.
-_RIDGE = 1e-13**2
+RIDGE = 1e-13**2
 # Over the band, a pole this many times beyond either end acts as one at infinity or at zero.
 _REACH = 1e8
 # A double real pole is split into a pair by rounding, and by no less than this share.
@@ -20,8 +20,8 @@ _FLATTEST_PAIR = 1e-8
 
 def stable(poles: Complexes, omega: Floats) -> Complexes:
     """The poles mirrored into the left half-plane, and kept where floats can resolve them."""
-    positive = omega[omega > 0]
-    low, high = (positive[0] / _REACH, positive[-1] * _REACH) if len(positive) else (1.0, 1.0)
+    high = _REACH * omega.max() or 1.0
+    low = omega.min(where=omega > 0, initial=high) / _REACH
     height = np.minimum(poles.imag, high)
     damping = np.clip(np.abs(poles.real), np.maximum(SHARPEST * height, low), high)
     return 1j * np.maximum(height, (height > 0) * _FLATTEST_PAIR * damping) - damping
@@ -50,7 +50,7 @@ def solved(basis: Complexes, functions: Complexes, weights: Floats) -> Floats:
     if not len(basis):
         return np.zeros((0, len(functions)))
     solutions = [
-        Orthonormal(flat(basis * weight), _RIDGE).solve(flat(group * weight))
+        ridge_regression(flat(basis * weight), flat(group * weight), RIDGE)
         for weight, group in zip(weights, np.split(functions, len(weights)), strict=True)
     ]
     return np.concatenate(solutions, axis=1)

@@ -17,11 +17,9 @@ from polewright._methods.residues import stable, with_residues
 from polewright._methods.table import Table
 
 _MOST_STEPS, _MOST_RESTARTS = 50, 6
-# Gains in cost, as shares of the cost of one equation: the least worth a step, and a restart.
-# Twice the cost is a chi-squared, so a gain of 0.5 moves the estimate by a standard deviation.
-_STEP_GAIN, _RESTART_GAIN = 1e-3, 0.5
-# Where the model is far from the data, steps crawl; one must then gain this share of the cost.
-_CRAWL = 1e-5
+# The least shares of the cost that a step and a restart must gain. Near a minimum steps converge
+# quadratically, so the last one leaves far less than it gained; smaller gains are a crawl.
+_STEP_GAIN, _RESTART_GAIN = 3e-4, 1e-2
 
 
 class Found(NamedTuple):
@@ -46,25 +44,17 @@ class Estimator(NamedTuple):
     error: Callable[[Complexes], float]  # of values as [sample, row, column]
 
     def at(self, order: int, known: Fraction | None = None) -> Found:
-        """Start, minimise, and start again with the weights found, until that changes nothing."""
-        start, best, errors = (
-            STARTS[self.settings.start],
-            known,
-            [self._error(known)] if known else [],
-        )
-        weighting = known.weighting() if known else empirical_weighting(self.signals, order)
-        before = known.cost if known else np.inf
+        """Start, minimise, and start again with the weights found, for as long as that gains."""
+        best, errors = known, [] if known is None else [self._error(known)]
+        weighting = empirical_weighting(self.signals, order) if best is None else best.weighting()
         with suppress(np.linalg.LinAlgError):
             for _ in range(_MOST_RESTARTS if self.settings.iterations != 0 else 1):
-                latest = self._minimised(start(self.signals, weighting, order), errors)
-                if not np.isfinite(latest.cost):
+                start = STARTS[self.settings.start](self.signals, weighting, order)
+                latest, before = self._minimised(start, errors), best.cost if best else np.inf
+                best = latest if latest.cost < before else best
+                if not latest.cost < (1 - _RESTART_GAIN) * before or self._is_exact(latest):
                     break
-                best = latest if best is None or latest.cost < best.cost else best
-                if abs(before - latest.cost) < _RESTART_GAIN * self._unit(latest):
-                    break
-                if self._is_exact(best):
-                    break
-                before, weighting = latest.cost, latest.weighting()
+                weighting = latest.weighting()
         if best is None:  # floats gave out; any poles will do as a start
             poles = -np.geomspace(1, 10, order).astype(complex)
             return self.from_poles(poles, self.signals.rough_response())
@@ -89,9 +79,7 @@ class Estimator(NamedTuple):
             for _, latest in zip(range(steps), descent(_rebased(start)), strict=False):
                 gain, best = best.cost - latest.cost, min(best, latest, key=lambda f: f.cost)
                 errors.append(self._error(latest))
-                if abs(gain) < max(_STEP_GAIN * self._unit(best), _CRAWL * best.cost):
-                    break
-                if self._is_exact(best):
+                if 0 <= gain < _STEP_GAIN * best.cost or self._is_exact(best):
                     break
         return best
 
@@ -114,14 +102,8 @@ class Estimator(NamedTuple):
     def _error(self, fraction: Fraction) -> float:
         return self.error(self.signals.matrix(fraction.response))
 
-    def _unit(self, fraction: Fraction) -> float:
-        """The cost of one equation."""
-        return fraction.cost / self.signals.spectra[:, :, self.signals.inputs :].size
-
     def _is_exact(self, fraction: Fraction) -> bool:
-        return self._error(fraction) <= EXACT * rms(
-            self.signals.spectra[:, :, self.signals.inputs :]
-        )
+        return self._error(fraction) <= EXACT * rms(self.signals.measured)
 
 
 def _rebased(fraction: Fraction) -> Fraction:

@@ -57,28 +57,38 @@ class Forsythe(NamedTuple):
 
         return cls(basis(own), basis(shared), own, shared)
 
-    def blocks(self, factors: Factors, conjugate: Factors | None = None) -> Iterator[Floats]:
-        """Each channel's columns, as a block of an arrow.
+    def blocks(
+        self, factors: Factors, conjugate: Factors | None = None, sides: Complexes | None = None
+    ) -> Iterator[Floats]:
+        """Each channel's columns, and any right side, as a block of an arrow.
 
-        A column is its polynomial times its factor, plus any conjugate times the other factor.
+        A column is its polynomial times its factor, plus its conjugate times any other factor.
+        Even polynomials are real and odd ones imaginary, so that is one product.
         """
-        rows = self.numerators.rows
-        for channel in range(len(factors.denominator)):
-            parts = rows[channel % len(rows)], self.denominator.rows
-            columns = []
-            for index, basis in enumerate(parts):
-                column = _times(basis, factors[index][channel])
-                if conjugate is not None:
-                    column += _times(basis.conj(), conjugate[index][channel])
-                columns.append(column)
-            yield as_real(np.concatenate(columns))
+        channels, count, rows, experiments, *entries = factors.numerators.shape
+        degrees = len(self.denominator.rows)
+        own, equations = degrees * int(np.prod(entries)), (rows, experiments, count)
+        for channel in range(channels):
+            block = np.empty((own + degrees + (sides is not None), *equations), complex)
+            parts = block[:own].reshape(*entries, degrees, *equations), block[own : own + degrees]
+            bases = self.numerators.rows[channel % len(self.numerators.rows)], self.denominator.rows
+            for index, (part, basis) in enumerate(zip(parts, bases, strict=True)):
+                other = 0 if conjugate is None else conjugate[index][channel]
+                for parity, sign in enumerate((1, -1)):
+                    factor = _by_equation(factors[index][channel] + sign * other)
+                    np.multiply(
+                        basis[..., parity::2, None, None, :],
+                        factor[..., None, :, :, :],
+                        out=part[..., parity::2, :, :, :],
+                    )
+            if sides is not None:
+                block[-1] = _by_equation(sides[channel])
+            yield as_real(block.reshape(len(block), -1))
 
 
-def _times(basis: Complexes, factor: Complexes) -> Complexes:
-    """[..., degree, sample] times [sample, row, experiment, ...], as [unknown, equation]."""
-    factor = np.moveaxis(factor, (1, 2, 0), (-3, -2, -1))
-    columns = basis[..., None, None, :] * factor[..., None, :, :, :]
-    return np.ascontiguousarray(columns).reshape(-1, np.prod(factor.shape[-3:]))
+def _by_equation(factor: Complexes) -> Complexes:
+    """From [sample, row, experiment, ...] to [..., row, experiment, sample]."""
+    return np.ascontiguousarray(np.moveaxis(factor, (1, 2, 0), (-3, -2, -1)))
 
 
 def _positive(weights: Floats) -> Floats:

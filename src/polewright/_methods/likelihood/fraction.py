@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from polewright._arrays import Complexes, Floats, as_real
+from polewright._arrays import Complexes, Floats
 from polewright._bases.fractions import denominator_phase, order_of
 from polewright._bases.polynomials import reciprocal_size, roots
 from polewright._methods.arrow import Arrow
@@ -94,14 +94,10 @@ class Fraction:
             -above[:, :, :, None, None, :] * pull.swapaxes(2, 3)[:, :, None, :, :, None] / 2,
             product(below, pull) / 2,
         )
-        blocks = self.bases.blocks(Factors.of(whitener, halfway, signals.inputs), conjugate)
-        sides = as_real(np.ascontiguousarray(np.moveaxis(-residual, 1, -1)))
+        factors = Factors.of(whitener, halfway, signals.inputs)
+        blocks = self.bases.blocks(factors, conjugate, -residual)
         gauge = np.append(self.denominator / np.linalg.norm(self.denominator), 0)
-        return Arrow.of(
-            (np.vstack([block, side.ravel()]) for block, side in zip(blocks, sides, strict=True)),
-            self.numerators[0].size,
-            gauge[None],
-        )
+        return Arrow.of(blocks, self.numerators[0].size, gauge[None])
 
     def moved(self, own: Floats, shared: Floats) -> Self:
         """The model with these steps added to its coefficients."""

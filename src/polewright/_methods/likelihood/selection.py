@@ -23,10 +23,8 @@ Preference = Callable[[Found, Found], bool]
 
 def is_as_likely(smaller: Found, larger: Found, least_variance: float) -> bool:
     """By the minimum description length. Errors beyond the noise count as noise."""
-    signals = larger.fraction.signals
-    spared = signals.parameters(larger.order) - signals.parameters(smaller.order)
-    price = np.log(2 * signals.spectra[:, :, signals.inputs :].size) / 2
-    return bool(smaller.cost - larger.cost <= spared * price * _variance(larger, least_variance))
+    price = (larger.order - smaller.order) * _price_of_a_pole(larger, least_variance)
+    return bool(smaller.cost - larger.cost <= price)
 
 
 def selected(
@@ -40,21 +38,41 @@ def _variance(found: Found, least: float) -> float:
     return max(found.cost / expected_cost(found), least)
 
 
+def _price_of_a_pole(found: Found, least_variance: float) -> float:
+    """What a pole and its residues must take off the cost."""
+    signals = found.fraction.signals
+    parameters = signals.parameters(1) - signals.parameters(0)
+    return parameters * np.log(2 * signals.measured.size) / 2 * _variance(found, least_variance)
+
+
 def _coarse(
     estimator: Estimator, found: Found, least_variance: float, prefers: Preference
 ) -> Found:
-    """Each surplus pole adds a model that fits, and so a singular value at the noise's level."""
+    while True:
+        fraction = found.fraction
+        kept = _overestimate(found, least_variance)
+        if order_of(kept) >= found.order - 2:
+            return found
+        smaller = estimator.from_poles(kept, fraction.response)
+        if not prefers(smaller := estimator.at(smaller.order, smaller.fraction), found):
+            return found
+        found = smaller
+
+
+def _overestimate(found: Found, least_variance: float) -> Complexes:
+    """The poles that are left by the coarse step.
+
+    Each surplus pole adds a model that fits, and so a singular value at the noise's level. A weak
+    resonance can hide among those and still be significant, so no such pole is dropped here.
+    """
+    fraction = found.fraction
     level = _THRESHOLD * np.sqrt(_variance(found, least_variance))
-    surplus = np.count_nonzero(whitened_singular_values(found.fraction) < level) - 1 - _SPARE
-    while surplus > 2:
-        poles, ranking = found.fraction.poles, np.argsort(_contributions(found.fraction))
-        orders = np.cumsum(np.where(poles.imag[ranking], 2, 1))
-        kept = np.delete(poles, ranking[orders <= surplus])
-        smaller = estimator.from_poles(kept, found.fraction.response)
-        if prefers(smaller := estimator.at(smaller.order, smaller.fraction), found):
-            return smaller
-        surplus //= 2
-    return found
+    surplus = np.count_nonzero(whitened_singular_values(fraction) < level) - 1 - _SPARE
+    members, costs = np.where(fraction.poles.imag, 2, 1), _contributions(fraction)
+    ranking = np.argsort(costs / members)
+    weak = costs / members < _price_of_a_pole(found, least_variance)
+    dropped = ranking[(np.cumsum(members[ranking]) <= surplus) & weak[ranking]]
+    return np.delete(fraction.poles, dropped)
 
 
 def _fine(estimator: Estimator, found: Found, prefers: Preference) -> Found:

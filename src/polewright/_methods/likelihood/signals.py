@@ -59,6 +59,11 @@ class Signals:
         """The number of outputs of a channel."""
         return self.spectra.shape[2] - self.inputs
 
+    @property
+    def measured(self) -> Complexes:
+        """The outputs' spectra."""
+        return self.spectra[:, :, self.inputs :]
+
     @cached_property
     def has_exact_inputs(self) -> bool:
         """Whether all the noise is in the outputs."""
@@ -115,8 +120,7 @@ class Signals:
 
     def rough_response(self) -> Complexes:
         """The least response that explains each sample by itself."""
-        inputs, outputs = self.spectra[:, :, : self.inputs], self.spectra[:, :, self.inputs :]
-        return outputs @ np.linalg.pinv(inputs)
+        return self.measured @ np.linalg.pinv(self.spectra[:, :, : self.inputs])
 
 
 def product(left: Complexes, right: Complexes) -> Complexes:

@@ -1,0 +1,51 @@
+"""Repeat the experiments of the papers behind each `--method`, and print the results as tables.
+
+The exit status is 1 if a target is missed. Parts whose data is absent are skipped, saying so.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from papers import likelihood, orthogonal_rational, orthonormal, polynomial, recovery
+from papers.data import AbsentError, Data
+
+PARTS = {
+    "recovery": recovery.run,
+    "ovf": orthonormal.run,
+    "sk": polynomial.run,
+    "ora": orthogonal_rational.run,
+    "ml": likelihood.run,
+}
+
+
+def main() -> int:
+    """Run the parts that are asked for."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of: {', '.join(PARTS)}; else all")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=Path(__file__).resolve().parents[2] / "shared",
+        help="a folder that holds, at any depth, the files named in papers/data.py",
+    )
+    arguments = parser.parse_args()
+    if unknown := [part for part in arguments.parts if part not in PARTS]:
+        parser.error(f"there is no part {unknown[0]!r}. Choose from: {', '.join(PARTS)}")
+    targets: dict[str, bool] = {}
+    skipped = []
+    for part in arguments.parts or PARTS:
+        try:
+            for target, met in PARTS[part](Data(arguments.data)):
+                targets[target] = met
+        except AbsentError as error:
+            skipped.append(f"SKIPPED  the rest of {part}: {error}")
+    print("\nTargets\n")
+    for target, met in targets.items():
+        print(f"{'met' if met else 'MISSED':9}{target}")
+    print(*skipped, sep="\n")
+    return int(not all(targets.values()))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

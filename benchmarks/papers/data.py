@@ -1,0 +1,67 @@
+"""The public data that the experiments use, and a known system."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.io import loadmat
+from scipy.sparse import csr_array
+
+import polewright as pw
+
+
+class AbsentError(Exception):
+    """A data file is not in the folder."""
+
+
+class Data(NamedTuple):
+    """A folder of files that are not part of the project."""
+
+    folder: Path
+
+    def _find(self, name: str) -> Path:
+        for path in self.folder.rglob(name):
+            return path
+        raise AbsentError(f"{name} is not under {self.folder}; see --data")
+
+    def saw(self) -> pw.Response:
+        """A measured SAW filter, from the repository jankae/LibreVNA."""
+        return pw.read(self._find("saw_rf1419d_403mhz.s2p"))
+
+    def saw_s21(self) -> pw.Response:
+        """Its transmission alone, as the papers fit it."""
+        saw = self.saw()
+        return pw.Response(saw.frequencies, saw.values[:, 1, 0], kind="transfer")
+
+    def inductor(self) -> pw.Response:
+        """A field-solved spiral, from the repository uvegege/TouchstoneParser.jl."""
+        return pw.read(self._find("inductor_microstrip_spiral.s2p"))
+
+    def iss(self) -> pw.Response:
+        """SLICOT's model of the space station's module 1R, at its own frequencies."""
+        system = loadmat(self._find("iss.mat"))
+        a, b, c = (csr_array(system[name]).toarray() for name in "ABC")
+        omega = system["w"].ravel()
+        values = [c @ np.linalg.solve(1j * w * np.eye(len(a)) - a, b) for w in omega]
+        return pw.Response(omega / (2 * np.pi), values, kind="transfer")
+
+    def planes(self) -> pw.Response:
+        """A simulated plane pair with 10 ports, at 600 frequencies."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "planes.s10p")
+            command = [sys.executable, self._find("synth.py"), "planes", "10", "600", path]
+            subprocess.run(list(map(str, command)), check=True)
+            return pw.read(path)
+
+
+def eight_states() -> pw.Model:
+    """A passive two-port with four resonances below 10 GHz, each with a residue of rank one."""
+    poles = 2e9 * np.pi * np.array([1.3, 3.1, 5.9, 8.2]) * (1j - np.array([5, 1, 3, 2]) / 100)
+    shapes = np.random.default_rng(8).normal(size=(4, 2, 2)) @ [1, 1j]
+    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
+    residues = 0.6 * poles.real[:, None, None] * shapes[:, :, None] * shapes[:, None, :]
+    both = np.concatenate([poles, poles.conj()]), np.concatenate([residues, residues.conj()])
+    return pw.Model(*both, [[0.1, 0.2], [0.2, -0.1]])

@@ -91,3 +91,23 @@ def write_touchstone(path, hertz, values):
     table = np.column_stack([hertz, ordered.reshape(len(hertz), -1).astype(complex).view(float)])
     np.savetxt(path, table, header="# Hz S RI R 50", comments="")
     return path
+
+
+def random_system(states, rows, columns, seed, *, peak=0.9, kind="transfer"):
+    """A model with that many states in all, so each residue has rank one."""
+    rng = np.random.default_rng(seed)
+    poles = random_model(states, 1, seed).poles
+    poles = poles[poles.imag >= 0]
+    left, right = (rng.normal(size=(len(poles), *shape, 2)) for shape in [(rows, 1), (1, columns)])
+    parts = np.stack([np.ones(len(poles)), 1j * (poles.imag != 0)], axis=1)[:, None, None]
+    residues = (left * parts).sum(axis=3) * (right * parts).sum(axis=3) * poles.real[:, None, None]
+    pairs, constant = poles.imag != 0, 0.3 * rng.normal(size=(rows, columns))
+    poles = np.concatenate([poles, poles[pairs].conj()])
+    residues = np.concatenate([residues, residues[pairs].conj()])
+    scale = peak / sampled_peak(pw.Model(poles, residues, constant, kind="transfer"))
+    return pw.Model(poles, scale * residues, scale * constant, kind=kind)
+
+
+def realised(model, hertz):
+    a, b, c, d = model.state_space()
+    return np.array([c @ np.linalg.solve(s * np.eye(len(a)) - a, b) + d for s in laplace(hertz)])

@@ -52,6 +52,41 @@ def test_json_has_a_line_per_input_and_a_bad_one_stops_no_other():
     assert (second["stable"], second["passive"], second["passivity"]) == (True, False, "active")
 
 
+@pytest.mark.parametrize("method", ["vf", "ovf", "ora", "sk", "lm", "hybrid", "mfd", "ml"])
+def test_every_method_writes_a_model_that_passes_the_check(method):
+    record = json.loads(run(f"fit part.s2p --method {method} --json").stdout)
+    assert (record["method"], record["order"]) == (method, 12 if method == "mfd" else 6)
+    assert pw.load("part.json")(HERTZ) == pytest.approx(MODEL(HERTZ), abs=1e-5)
+    assert run("check part.json").exit_code == 0
+    assert Path("part.sp").read_text().count("\nC") == 12
+
+
+def test_ml_reports_its_cost_and_the_poles_uncertainty():
+    write_touchstone("noisy.s2p", HERTZ, noisy(MODEL(HERTZ), 1e-3))
+    command = "fit noisy.s2p --method ml --noise 1e-3 --start wgtls --max-order 12"
+    doubt = json.loads(run(command + " --json").stdout)["uncertainty"]
+    assert doubt["cost"] == pytest.approx(doubt["expected_cost"], rel=0.1)
+    errors = np.array(doubt["poles"]) - MODEL.poles.view(float).reshape(-1, 2)
+    assert 0.5 < np.abs(errors / doubt["pole_deviations"]).max() < 4
+    assert f"{doubt['cost']:.6g}, against {doubt['expected_cost']:.6g}" in run(command).stdout
+
+
+def test_a_methods_own_flags_reach_it_and_no_other():
+    assert run("fit part.s2p --method ora --order 8 --relative-degree 1 --iterations 3").stdout
+    assert not pw.load("part.json").constant.any()
+    refused = run("fit part.s2p --method ora --unstable delete")
+    assert (refused.exit_code, "vf, ovf" in refused.stderr) == (2, True)
+
+
+def test_a_transfer_model_is_exported_but_neither_checked_nor_written_as_touchstone():
+    pw.save(pw.Model([-1], [[[1, 2]]], [[0, 0]], kind="transfer"), "plant.json")
+    assert run("export plant.json --to spice -o plant.sp").exit_code == 0
+    assert ".subckt plant in1 in2 out1 ref" in Path("plant.sp").read_text()
+    for command in ("check plant.json", "evaluate plant.json --like part.s2p -o a.s1p"):
+        refused = run(command)
+        assert (refused.exit_code, "transfer" in refused.stderr) == (2, True)
+
+
 def test_renormalising_is_reported_once():
     Path("a.s1p").write_text("# RI R (50+10j)\n1 0.1 0\n2 0.1 0.01\n")
     assert run("fit a.s1p").output.count("renormalised to 50 ohm") == 1

@@ -4,7 +4,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from devices import HERTZ, delay, in_series, laplace, random_model, resonance
+from devices import HERTZ, delay, in_series, laplace, random_model, random_system, resonance
 from scipy.linalg import expm
 
 import polewright as pw
@@ -13,8 +13,8 @@ S = laplace(HERTZ)
 LOADS = {"short": 1e-6, "matched": 50.0, "open": 1e12}
 
 
-def fitted(values):
-    return pw.fit(pw.Response(HERTZ, values)).model
+def fitted(values, ohms=50, **options):
+    return pw.fit(pw.Response(HERTZ, values, reference_impedance=ohms), **options).model
 
 
 MODELS = {
@@ -27,6 +27,9 @@ MODELS = {
     "sharp": lambda: fitted(resonance(5e9, 1e5, 1.001)(HERTZ)),
     "ideal through": lambda: pw.Model([], [], [[0, 1], [1, 0]]),
     "ideal capacitor": lambda: fitted(in_series(1 / (S * 1e-12))),
+    "matrix fraction": lambda: fitted(
+        random_system(7, 3, 3, seed=5, peak=1.02)(HERTZ), [50, 5, 200], method="mfd", order=7
+    ),
     "lossless line": lambda: fitted(delay(HERTZ, 3e-10)),
 }
 
@@ -39,7 +42,7 @@ def ngspice(tmp_path):
 
     def run(model, source, loads, analysis):
         pw.write_spice(model, tmp_path / "part.sp")
-        pins = [f"n{port}" for port in range(model.ports)]
+        pins = [f"n{port}" for port in range(len(loads))]
         deck = ["bench", ".include part.sp", "Vref common 0 dc 3 ac 0.7", f"Vs in common {source}"]
         for pin, ohms in zip(pins, map(float, loads), strict=True):
             deck.append(f"R{pin} {pin} {'in' if pin == 'n0' else 'common'} {ohms!r}")
@@ -72,6 +75,16 @@ def test_ac_and_the_operating_point_match_the_model(ngspice, name):
     )
     _, volts = ngspice(model, "dc 1", model.reference_impedance, "op")
     assert volts[0] == pytest.approx(matched_volts(model, 0).real, abs=1e-9)
+
+
+@pytest.mark.parametrize("powers", [0, 2])
+def test_a_transfer_model_maps_input_voltages_to_output_voltages(ngspice, powers):
+    system = random_system(5, 3, 2, seed=6, peak=100)
+    polynomial = np.arange(6.0 * powers).reshape(-1, 3, 2) * [[[1e-10]], [[1e-21]]][: powers or 1]
+    parts = system.poles, system.residues, system.constant
+    model = pw.Model(*parts, kind="transfer", polynomial=polynomial, band=(0, 1e10))
+    hertz, volts = ngspice(model, "dc 0 ac 1", [1, 1, 10, 10, 10], "ac lin 41 0 20e9")
+    assert volts[:, 4::2] + 1j * volts[:, 5::2] == pytest.approx(model(hertz)[..., 0], abs=1e-7)
 
 
 @pytest.mark.parametrize("load", LOADS)

@@ -21,6 +21,8 @@ _REACH_ABOVE, _REACH_BELOW = 300.0, 30.0
 _GUARD_COST = 0.25
 # So does a term of this size that others cancel.
 _LARGEST_TERM = 1e3
+# A guard that is not wanted keeps this share of its weight, as the kernels divide by weights.
+_IDLE = 1e-40
 # Down to this level, the ridge is kept large enough for Cholesky QR.
 _GRAM_LEVEL = 2e-5
 
@@ -54,6 +56,7 @@ class Samples:
 
     omega: Floats
     shares: Floats  # per data sample: its squared weight, times the samples it stands for
+    unguarded: tuple[bool, bool]  # below and above the band
 
     @property
     def count(self) -> int:
@@ -71,9 +74,11 @@ class Samples:
         return float(self.shares.sum())
 
     @classmethod
-    def guarded(cls, omega: Floats, shares: Floats) -> Self:
+    def guarded(
+        cls, omega: Floats, shares: Floats, unguarded: tuple[bool, bool] = (False, False)
+    ) -> Self:
         """The data's frequencies with guards around them."""
-        return cls(np.concatenate([omega, _guards(omega)]), shares)
+        return cls(np.concatenate([omega, _guards(omega)]), shares, unguarded)
 
     def padded(self, rows: Complexes) -> Complexes:
         """Values at the data's frequencies, as [response, sample], with zeros at the guards."""
@@ -87,6 +92,9 @@ class Samples:
         weights[: self.count] = np.sqrt(self.shares)
         guards = len(self.omega) - self.count
         weights[self.count :] = _GUARD_COST * level * np.sqrt(ports * self.total / guards)
+        below, above = self.unguarded
+        idle = np.where(self.omega[self.count :] < self.omega[0], below, above)
+        weights[self.count :][idle] *= _IDLE
         ridge = (level / _LARGEST_TERM) ** 2
         if level >= _GRAM_LEVEL:
             ridge = max(ridge, 10 * SMALLEST_GRAM_RIDGE)

@@ -1,4 +1,4 @@
-"""What S parameters say about the device, before any fit."""
+"""What the data says about the device, before any fit."""
 
 import numpy as np
 
@@ -28,6 +28,21 @@ def is_active(values: Complexes) -> bool:
     stride = -(-len(values) // (2 * _SURVEY))
     gains = np.repeat(largest_singular_values(values[::stride]), stride)
     return any(often(gains, *rule) for rule in _ANY_WAY)
+
+
+def rising_ends(omega: Floats, values: Complexes) -> tuple[bool, bool]:
+    """Whether the data is still growing at the bottom of its band, and at the top.
+
+    An integrator or a derivative does so. The sign is a slope of over a half in the last octave.
+    """
+    sizes = np.linalg.norm(values, axis=(1, 2))
+    above, below = np.searchsorted(omega, 2 * omega[0]), np.searchsorted(omega, omega[-1] / 2) - 1
+    if above == len(omega) or below < 0:
+        return False, False
+    return (
+        bool(sizes[0] ** 2 * omega[0] > sizes[above] ** 2 * omega[above]),
+        bool(sizes[-1] ** 2 * omega[below] > sizes[below] ** 2 * omega[-1]),
+    )
 
 
 def passivity_floor(values: Complexes, shares: Floats) -> float:

@@ -8,9 +8,12 @@ import numpy as np
 
 from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
+from polewright._bases.fractions import residues_of
 from polewright._bases.modes import minimal_terms
 from polewright._bases.roll_off import falling_combinations
+from polewright._bases.samples import Samples
 from polewright._fitting.finish import Finished, finished
+from polewright._fitting.fixed_order import padded
 from polewright._fitting.goal import DEFAULT_AIM
 from polewright._fitting.outcome import Outcome
 from polewright._fitting.problem import Trial
@@ -21,11 +24,14 @@ from polewright._fitting.task import Task
 from polewright._methods.iteration import Estimate, best_of
 from polewright._methods.matrix_fraction import refitted
 from polewright._methods.table import Table
+from polewright._models.model import expansion_from
 from polewright._passivity.check import is_passive
 from polewright._passivity.enforce import enforce
 
 # A model that passes the check with this much more gain is proved to stay under 1 itself.
 _HEADROOM = 1 + 1e-8
+# A pole whose term stays under this share of the error at every sample is idle.
+_IDLE = 1e-3
 # The method's poles are given up only for an error this many times smaller.
 _WORTH_MOVING = 1.2
 # Guards grow stronger by about this factor, so many times, with this many steps under each.
@@ -63,28 +69,42 @@ def completed(
     model, error = estimate.best.model, estimate.best.error
     if not passive or is_passive(model.expansion.scaled(_HEADROOM)):
         return Completed(estimate, model.expansion, error, False)
+    # The model stands in for the data, as it already honours any weights per entry, or the noise.
+    table = subject.table
+    samples = Samples.guarded(table.omega, table.common_weights**2)
+    task = Task(samples, model.at(table.omega), True, least_error=error)
+    hoped = max(task.floor, task.lowest_level)
+    start = (
+        model.expansion if relative_degree else _without_idle_poles(model.expansion, task, hoped)
+    )
 
     def judged(expansion: Expansion, moved: bool = False) -> Completed:
-        return Completed(estimate, expansion, subject.error(expansion.at(omega)), moved)
+        expansion = padded(expansion, estimate.best.order)
+        moved |= len(start.poles) < len(model.expansion.poles)
+        return Completed(estimate, expansion, subject.error(expansion.at(table.omega)), moved)
 
-    # The model stands in for the data, as it already honours any weights per entry, or the noise.
-    omega = subject.table.omega
-    task = Task(omega, model.at(omega), True, subject.frequency_weights, least_error=error)
-    hoped = max(task.floor, task.lowest_level)
-    trial = task.problem(min(hoped, DEFAULT_AIM), SHARPNESS).trial(model.expansion.poles)
+    trial = task.problem(min(hoped, DEFAULT_AIM), SHARPNESS).trial(start.poles)
     if model.minimal:
-        held = judged(_in_form(task, trial, minimal_terms(model.expansion)))
-        others = _guarded_fractions(task, model.expansion, hoped, held.error)
+        held = judged(_in_form(task, trial, minimal_terms(start)))
+        others = _guarded_fractions(task, start, hoped, held.error)
     elif relative_degree:
         held = judged(_falling(task, trial, relative_degree))
         others = _guarded_poles(task, trial, hoped, held.error, relative_degree)
     else:
-        start = finished(task, trial)
-        held, others = judged(start.model), _remedy(task, trial, start, hoped)
+        first = finished(task, trial)
+        held, others = judged(first.model), _remedy(task, trial, first, hoped)
     best = held
     while best.error > RUIN * hoped and (other := next(others, None)) is not None:
         best = min(best, judged(other, moved=True), key=lambda candidate: candidate.error)
     return best if _WORTH_MOVING * best.error < held.error else held
+
+
+def _without_idle_poles(model: Expansion, task: Task, hoped: float) -> Expansion:
+    """Poles that the data has no use for may lie anywhere, even where no gain can be proved."""
+    residues, omega = residues_of(*model), task.samples.omega[: task.samples.count]
+    nearest = np.abs(1j * omega - model.poles[:, None]).min(axis=1)
+    used = np.abs(residues).max(axis=(1, 2)) > _IDLE * hoped * nearest
+    return expansion_from(model.poles[used], residues[used], model.coefficients[-1])
 
 
 def _remedy(task: Task, trial: Trial, start: Finished, hoped: float) -> Iterator[Expansion]:

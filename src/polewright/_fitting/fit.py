@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polewright._arrays import rms
-from polewright._data.quality import is_active
+from polewright._bases.samples import Samples
+from polewright._data.quality import is_active, rising_ends
 from polewright._errors import InputError
 from polewright._fitting.notes import notes_on
 from polewright._fitting.options import Options
@@ -85,7 +86,9 @@ def fit_subject(subject: Subject, options: Options, watch: Callable[[Step], None
 
     with one_thread():
         passivity = _passivity(subject, options)
-        task = Task(table.omega, table.values, passivity == "enforced", subject.frequency_weights)
+        rising = rising_ends(table.omega, table.values) if subject.kind != "S" else (False, False)
+        samples = Samples.guarded(table.omega, table.common_weights**2, rising)
+        task = Task(samples, table.values, passivity == "enforced")
         outcome = outcome_of(subject, task, options, report)
         rational = outcome.model.in_units(subject.unit, subject.scale)
         errors = subject.errors(rational)

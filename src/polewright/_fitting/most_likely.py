@@ -1,5 +1,6 @@
 """The method `ml`: its choice of order, and its account of the noise."""
 
+import sys
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -139,7 +140,7 @@ class MostLikely(NamedTuple):
         return outcome._replace(notes=notes, uncertainty=uncertainty)
 
     def _uncertainty(self, found: Found) -> Uncertainty:
-        variance = 1.0 if self.knows_noise else max(noise_variance(found), np.finfo(float).tiny)
+        variance = 1.0 if self.knows_noise else max(noise_variance(found), sys.float_info.min)
         poles, deviations = pole_deviations(found.fraction)
         poles, deviations = _as_listed(poles, deviations)
         return Uncertainty(
@@ -147,9 +148,7 @@ class MostLikely(NamedTuple):
             pole_deviations=deviations * np.sqrt(variance) * self.subject.unit,
             cost=found.cost / variance,
             expected_cost=expected_cost(found),
-            estimated_noise=None
-            if self.knows_noise
-            else np.sqrt(variance) * self.subject.error_unit,
+            estimated_noise=None if self.knows_noise else variance**0.5 * self.subject.error_unit,
         )
 
 

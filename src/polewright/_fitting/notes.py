@@ -36,6 +36,8 @@ def notes_on(
     if not (task.passive or len(model.polynomial)) and (gain := stray_gain(task, model.expansion)):
         gain *= subject.scale
         yield f"away from the data's frequencies the model's gain reaches {gain:.3g}"
+    if task.samples.unguarded[1] and not len(model.polynomial) and error > _NOTABLE_ERROR:
+        yield "the data rises to the top of its band: try the method ora, with relative_degree=-1"
     if errors.max() > max(_GLITCH * task.gain, _GLITCH_OVER_RMS * task.breadth * error / 2):
         yield "the worst error stands alone: check the data there for a glitch"
     reflections = model.at(np.zeros(1))[0].real.diagonal()

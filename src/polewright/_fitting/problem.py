@@ -18,6 +18,8 @@ _GRAM_RESOLUTION = 1e-6
 _MIXTURES = 4
 # A pole sharper than this share of the sample spacing can fit one noisy sample by itself.
 _DAMPING_FLOOR = 0.25
+# Where the data rises toward 0 Hz, a real pole may come this much nearer to that.
+_INTEGRATOR = 1e-6
 # A pair nearer than this to the real axis needs huge residues that cancel.
 _FLATTEST_PAIR = 1e-4
 
@@ -112,7 +114,10 @@ class Problem:
     @cached_property
     def _floors(self) -> tuple[Floats, Floats]:
         omega = np.sort(self.samples.omega)
-        return (omega[1:] + omega[:-1]) / 2, np.diff(omega) * (_DAMPING_FLOOR / self.sharpness)
+        floors = np.diff(omega) * (_DAMPING_FLOOR / self.sharpness)
+        if self.samples.unguarded[0]:
+            floors[0] *= _INTEGRATOR
+        return (omega[1:] + omega[:-1]) / 2, floors
 
     def least_damping(self, poles: Complexes) -> Floats:
         """The floor on -Re p at each pole's frequency."""

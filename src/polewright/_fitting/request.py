@@ -94,7 +94,8 @@ def _order(options: Options, settings: Settings) -> int | None:
     if settings.starting_poles is None:
         return None if options.order is None else int(options.order)
     count = order_of(settings.starting_poles)
-    if options.order not in (None, count) or count > (options.max_order or count):
+    most = count if options.max_order is None else options.max_order
+    if options.order not in (None, count) or count > most:
         raise InputError(
             f"there are {count} starting poles, which is not the order asked for. They set the "
             "order, so leave out order and max_order."

@@ -74,11 +74,6 @@ class Subject:
         omega = 2 * np.pi * self.hertz[self.used] / self.unit
         return Table(omega, self.values[self.used] / self.scale, self._weights)
 
-    @property
-    def frequency_weights(self) -> Floats:
-        """One weight for each of the table's samples, for the stages that take no more."""
-        return np.sqrt((self._weights**2).mean(axis=(1, 2)))
-
     def error(self, values: Complexes) -> float:
         """The weighted rms error of a model's values at the table's samples, in its units."""
         if self.spectra is None:

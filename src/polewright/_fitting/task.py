@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from polewright._arrays import Complexes, Floats, rms
+from polewright._arrays import Complexes, rms
 from polewright._bases.expansion import Expansion
 from polewright._bases.samples import Samples
 from polewright._data.quality import passivity_floor
@@ -27,19 +27,10 @@ class Task:
     """
 
     def __init__(
-        self,
-        omega: Floats,
-        values: Complexes,
-        passive: bool,
-        weights: Floats,
-        least_error: float = 0.0,
+        self, samples: Samples, values: Complexes, passive: bool, least_error: float = 0.0
     ) -> None:
-        self.samples, self.values, self.passive = (
-            Samples.guarded(omega, weights**2),
-            values,
-            passive,
-        )
-        self._weights, self._least_error = weights[:, None, None], least_error
+        self.samples, self.values, self.passive = samples, values, passive
+        self._weights, self._least_error = np.sqrt(samples.shares)[:, None, None], least_error
         self.weighted = self._weights * values
         self.breadth = values[0].size ** 0.5  # for a network, the number of ports
         self.size = rms(self.weighted)

@@ -6,7 +6,6 @@ import numpy as np
 
 from polewright._arrays import Complexes
 from polewright._bases.fractions import denominator_phase, order_of
-from polewright._bases.samples import Samples
 from polewright._fitting.problem import Problem, Trial
 
 _FEWEST, _PER_POLE = 90, 5
@@ -31,8 +30,9 @@ def thinned(problem: Problem, poles: Complexes, guide: Trial) -> Problem:
     kept = np.unique(np.minimum(marks, count - 1))
     edges = np.concatenate([[-0.5], (kept[1:] + kept[:-1]) / 2, [count - 0.5]])
     columns = np.concatenate([kept, np.arange(count, len(samples.omega))])
+    shares = np.diff(edges) * samples.shares[kept]
     return replace(
         problem,
-        samples=Samples(samples.omega[columns], np.diff(edges) * samples.shares[kept]),
+        samples=replace(samples, omega=samples.omega[columns], shares=shares),
         responses=problem.responses.take(columns, axis=1),
     )

@@ -1,6 +1,6 @@
 """Levenberg-Marquardt steps, as in algorithm 1 of Coelho, Phillips and Silveira (1999)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import chain
 from typing import Protocol, Self, TypeVar
@@ -9,7 +9,7 @@ import numpy as np
 
 from polewright._arrays import Floats
 from polewright._methods.arrow import Arrow
-from polewright._methods.iteration import has_stalled
+from polewright._methods.iteration import MOST_ITERATIONS, Iterate, has_stalled
 
 # A step must lower the cost by this share of it, and an undamped one by this share of its promise.
 _LEAST_GAIN, _SUFFICIENT = 1e-10, 0.25
@@ -53,22 +53,24 @@ def descent(point: P) -> Iterator[P]:
         yield (point := best)
 
 
-def then_descent(fits: Iterator[P], patience: int, iterations: int | None) -> Iterator[P]:
+def then_descent(
+    fits: Iterator[P], iterate: Callable[[P], Iterate], patience: int, iterations: int | None
+) -> Iterator[Iterate]:
     """Algorithm 3: linear fits while they gain, then descent from the best of them.
 
-    At most half of a given number of iterations go to the fits.
+    At most half of the iterations go to the fits.
     """
     best, errors = next(fits), []
     with suppress(np.linalg.LinAlgError):
         for latest in chain([best], fits):
             if not np.isfinite(latest.cost):
                 break
-            yield latest
+            yield iterate(latest)._replace(provisional=True)
             best = latest if latest.cost < best.cost else best
             errors.append(latest.cost**0.5)
-            if has_stalled(errors, patience) or 2 * len(errors) >= (iterations or np.inf):
+            if has_stalled(errors, patience) or 2 * len(errors) >= (iterations or MOST_ITERATIONS):
                 break
-    yield from descent(best)
+    yield from map(iterate, descent(best))
 
 
 def _damped(point: P, arrow: Arrow, damping: float, enough: float) -> tuple[float, P]:

@@ -15,7 +15,7 @@ from polewright._methods.table import Table
 # Under this share of the data, an error is rounding.
 EXACT = 1e-13
 # Unless told how long to run, a method stops once so many iterations have gained under this share.
-_PATIENCE, _LEAST_GAIN, _MOST_ITERATIONS = 8, 0.01, 100
+_PATIENCE, _LEAST_GAIN, MOST_ITERATIONS = 8, 0.01, 100
 # It has converged when three errors in a row agree this closely.
 _SETTLED = 1e-4
 
@@ -37,6 +37,7 @@ class Iterate(NamedTuple):
     error: float
     own_error: float  # the method's own, before any pole was mirrored
     mirrored: int
+    provisional: bool = False  # whether a later stage of the method is yet to come
 
     @classmethod
     def of(cls, table: Table, poles: Complexes, relative_degree: int = 0) -> Self:
@@ -66,7 +67,7 @@ class Estimate(NamedTuple):
 
 def best_of(table: Table, iterates: Iterator[Iterate], iterations: int | None) -> Estimate:
     """Run a method, and keep its best iterate: none of them falls steadily in the true error."""
-    best, errors = None, []
+    best, errors, last_stage = None, [], []
     # Polynomials of high degree overflow or lose rank. That ends the run, and spoils nothing.
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
         for latest in iterates:
@@ -74,9 +75,10 @@ def best_of(table: Table, iterates: Iterator[Iterate], iterations: int | None) -
                 break
             best = latest if best is None or latest.error < best.error else best
             errors.append(latest.own_error)
-            if best.error <= EXACT * table.size or len(errors) == (iterations or _MOST_ITERATIONS):
+            if best.error <= EXACT * table.size or len(errors) == (iterations or MOST_ITERATIONS):
                 break
-            if iterations is None and has_stalled(errors):
+            last_stage += [] if latest.provisional else [latest.own_error]
+            if iterations is None and has_stalled(last_stage):
                 break
     return Estimate(best or Iterate.of(table, np.empty(0, complex)), tuple(errors))
 

@@ -26,38 +26,40 @@ _BLOCK_ELEMENTS, _SHORTEST_BLOCK = 1 << 16, 32
 
 
 class MatrixEquations(NamedTuple):
-    """Terms that are made orthonormal, with the identity's rows first.
-
-    D's change has none of those, which holds its mean at the identity.
-    """
+    """Terms that are made orthonormal, with the identity's rows first."""
 
     table: Table
     span: Orthonormal
-    weights: Floats  # one per sample, those of the span
 
     @classmethod
     def of(cls, table: Table, terms: Complexes) -> Self:
         """For terms as [term, column, sample]."""
-        weights = np.sqrt((table.weights**2).mean(axis=(1, 2)))
+        weights = table.common_weights
         rows = as_real(np.ascontiguousarray(terms * weights).reshape(len(terms), -1))
-        return cls(table, Orthonormal(rows, RIDGE), weights)
+        return cls(table, Orthonormal(rows, RIDGE))
 
-    def reduced(self, values: Complexes, residual: Complexes) -> Arrow:
-        """The problem for D's change, with these values for H and the residual that it has now."""
+    def reduced(self, values: Complexes, residual: Complexes, hold_mean: bool) -> Arrow:
+        """The problem for D's change, with these values for H and the residual that it has now.
+
+        Where H is the data, D would shrink to nothing unless its mean were held. The change then
+        has no part in the identity's rows.
+        """
         count, _, inputs = values.shape
+        held = inputs if hold_mean else 0
         basis = as_complex(np.ascontiguousarray(self.span.basis())).reshape(-1, inputs, count)
-        size = (len(basis) - inputs) * inputs
+        size = (len(basis) - held) * inputs
         normal, pull, scale = np.zeros((size, size)), np.zeros(size), 0.0
-        weights = self.table.weights / self.weights[:, None, None]
+        common = self.table.common_weights[:, None, None]
+        weights = self.table.weights / common
         groups = (np.split(part, weights.shape[1], axis=1) for part in (weights, values, residual))
         for weight, data, misfit in zip(*groups, strict=True):
             terms = np.ascontiguousarray(np.moveaxis(basis, 2, 0) * weight)
-            whole, inside = _normal_parts(terms, data)
+            whole, inside = _normal_parts(terms, data, held)
             normal += whole - inside.T @ inside
             scale += whole.diagonal().max()
-            misfit = misfit * weight * self.weights[:, None, None]
+            misfit = misfit * weight * common
             pushes = data.conj().swapaxes(1, 2) @ misfit
-            pull -= np.tensordot(pushes, terms[:, inputs:].conj(), ((0, 2), (0, 2))).real.ravel()
+            pull -= np.tensordot(pushes, terms[:, held:].conj(), ((0, 2), (0, 2))).real.ravel()
         factor = _factor(normal, scale)
         tail = np.zeros((size + 1, size + 1))
         tail[:-1, :-1], tail[:-1, -1] = factor, blas.dtrsv(factor, pull, trans=1)
@@ -66,11 +68,12 @@ class MatrixEquations(NamedTuple):
     def denominator(self, change: Floats) -> Floats:
         """D's coefficients on the terms as they were given, as [row, term]."""
         inputs = self.table.values.shape[2]
-        coordinates = np.pad(change.reshape(inputs, -1), [(0, 0), (inputs, 0)])
+        held = len(self.span.rows) - len(change) // inputs
+        coordinates = np.pad(change.reshape(inputs, -1), [(0, 0), (held, 0)])
         return np.eye(*coordinates.shape) + self.span.coefficients(coordinates.T).T
 
 
-def _normal_parts(terms: Complexes, values: Complexes) -> tuple[Floats, Floats]:
+def _normal_parts(terms: Complexes, values: Complexes, held: int) -> tuple[Floats, Floats]:
     """The Gram matrix of H times D's terms, and their coordinates in the numerators' span."""
     count, outputs, inputs = values.shape
     functions = np.concatenate(
@@ -84,10 +87,10 @@ def _normal_parts(terms: Complexes, values: Complexes) -> tuple[Floats, Floats]:
     size = terms.shape[1]
     sums = sum(_weighted_products(terms, functions), np.zeros(())).reshape(-1, size, size)
     gram, mixed, whole = np.split(sums, [1, 1 + outputs * inputs])
-    whole = whole.reshape(inputs, inputs, size, size)[:, :, inputs:, inputs:].swapaxes(1, 2)
-    mixed = np.moveaxis(mixed[:, :, inputs:], 1, 0).reshape(size, -1)
+    whole = whole.reshape(inputs, inputs, size, size)[:, :, held:, held:].swapaxes(1, 2)
+    mixed = np.moveaxis(mixed[:, :, held:], 1, 0).reshape(size, -1)
     inside = blas.dtrsm(1.0, _factor(gram[0], gram.max()), mixed, trans_a=True)
-    unknowns = inputs * (size - inputs)
+    unknowns = inputs * (size - held)
     return whole.reshape(unknowns, unknowns), inside.reshape(-1, unknowns)
 
 

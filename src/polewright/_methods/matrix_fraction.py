@@ -35,8 +35,8 @@ _PATIENCE = 5
 
 def mfd(table: Table, order: int, settings: Settings) -> Iterator[Iterate]:
     """Every pole gets a residue of rank one."""
-    points = then_descent(_scaled_fits(table, order), _PATIENCE, settings.iterations)
-    return (point.iterate for point in points)
+    fits = _scaled_fits(table, order)
+    return then_descent(fits, lambda point: point.iterate, _PATIENCE, settings.iterations)
 
 
 def refitted(table: Table, model: Expansion) -> Iterator[Iterate]:
@@ -107,13 +107,13 @@ class Realisation:
     def rescaled(self) -> Self:
         """The next linear fit. Mirrored poles would give it another weight, so none are."""
         data = self.table.values
-        arrow = self._equations.reduced(data, data - self._model.at(self.table.omega))
+        arrow = self._equations.reduced(data, data - self._model.at(self.table.omega), True)
         return self._fed_back(arrow.solution()[1])
 
     def linearised(self) -> Arrow:
         """A change in N and D moves the response H by (dN - H dD) D^-1."""
         values = self.iterate.model.at(self.table.omega)
-        return self._stable._equations.reduced(values, self.table.values - values)
+        return self._stable._equations.reduced(values, self.table.values - values, False)
 
     def moved(self, own: Floats, shared: Floats) -> Self:
         """The realisation a step away."""
@@ -129,17 +129,25 @@ class Realisation:
 
 
 def _scaled_fits(table: Table, order: int) -> Iterator[Realisation]:
-    """Where the inputs do not divide the order, the first columns are of a higher degree."""
-    count, _, inputs = table.values.shape
-    degree, column = np.divmod(np.arange(order + inputs), inputs)
-    rows, beta = Polynomials.on(table.omega, np.ones(count), degree[-1])
-    terms = (rows / rows[0])[degree, None] * np.eye(inputs)[column, :, None]
-    equations, data = MatrixEquations.of(table, terms), table.values
-    numerator = solved(terms, np.moveaxis(data, 0, 2), np.moveaxis(table.weights, 0, 2))
-    change = equations.reduced(data, data - np.einsum("ti,tck->kic", numerator, terms)).solution()[
-        1
-    ]
-    latest = Realisation.of(table, *controller_form(beta, equations.denominator(change)))
+    # Where the inputs do not divide the order, the first columns are of a higher degree. So the
+    # first fit takes its inputs along the directions in which the data varies, the most first.
+    inputs, weights = table.values.shape[2], table.common_weights[:, None, None]
+    varying = ((table.values - table.values.real.mean(axis=0)) * weights).reshape(-1, inputs)
+    turn = np.linalg.eigh((varying.conj().T @ varying).real)[1][:, ::-1]
+    matrix, feed = _polynomial_fit(Table(table.omega, table.values @ turn, weights), order)
+    latest = Realisation.of(table, matrix, feed @ turn.T)
     while True:
         yield latest
         latest = latest.rescaled()
+
+
+def _polynomial_fit(table: Table, order: int) -> tuple[Floats, Floats]:
+    """A and B from equations 31 and 28."""
+    data, (count, _, inputs) = table.values, table.values.shape
+    degree, column = np.divmod(np.arange(order + inputs), inputs)
+    rows, beta = Polynomials.on(table.omega, np.ones(count), degree[-1])
+    terms = (rows / rows[0])[degree, None] * np.eye(inputs)[column, :, None]
+    numerator = solved(terms, np.moveaxis(data, 0, 2), np.moveaxis(table.weights, 0, 2))
+    equations = MatrixEquations.of(table, terms)
+    arrow = equations.reduced(data, data - np.einsum("ti,tck->kic", numerator, terms), True)
+    return controller_form(beta, equations.denominator(arrow.solution()[1]))

@@ -36,8 +36,7 @@ def ora(table: Table, order: int, settings: Settings) -> Iterator[Iterate]:
 
 
 def _next_poles(table: Table, previous: Complexes, order: int, degree: int) -> Complexes:
-    entries = table.entries
-    common = np.sqrt(np.mean(entries.weights**2, axis=0))
+    entries, common = table.entries, table.common_weights
     scaling = common * reciprocal_size(previous, table.omega)
     rows, beta = Polynomials.on(table.omega, scaling, max(order, degree))
     numerator, denominator = rows[: degree + 1], rows[: order + 1]

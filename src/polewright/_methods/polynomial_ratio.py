@@ -90,8 +90,7 @@ def lm(table: Table, order: int, settings: Settings) -> Iterator[Iterate]:
 
 def hybrid(table: Table, order: int, settings: Settings) -> Iterator[Iterate]:
     """`sk` while it gains, then `lm` from its best."""
-    fits = _scaled_fits(table, order)
-    return map(Ratio.iterate, then_descent(fits, _PATIENCE, settings.iterations))
+    return then_descent(_scaled_fits(table, order), Ratio.iterate, _PATIENCE, settings.iterations)
 
 
 def _scaled_fits(table: Table, order: int) -> Iterator[Ratio]:

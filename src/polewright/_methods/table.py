@@ -48,6 +48,11 @@ class Table:
         )
 
     @cached_property
+    def common_weights(self) -> Floats:
+        """One weight per sample, for the steps that can take no more."""
+        return np.sqrt((self.weights**2).mean(axis=(1, 2)))
+
+    @cached_property
     def size(self) -> float:
         """The weighted rms of the data."""
         return rms(self.weights * self.values)

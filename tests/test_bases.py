@@ -1,0 +1,73 @@
+"""The bases against their definitions."""
+
+import numpy as np
+import pytest
+from scipy.linalg import eigh, solve_continuous_lyapunov
+
+from polewright._bases.fractions import fractions
+from polewright._bases.polynomials import Polynomials, controller_form, reciprocal_size, roots
+from polewright._bases.takenaka import takenaka, takenaka_realisation
+from polewright._methods.likelihood.starts import generalised_svd
+
+OMEGA = np.linspace(0, 1, 200)
+POLES = np.array([-0.1, -2, -0.02 + 0.3j, -0.5 + 0.6j, -0.01 + 0.9j])
+
+
+def states(matrix, feed):
+    return np.array([np.linalg.solve(1j * w * np.eye(len(matrix)) - matrix, feed) for w in OMEGA])
+
+
+@pytest.mark.parametrize("poles", [POLES, np.repeat(POLES, 2)], ids=["distinct", "repeated"])
+def test_the_takenaka_basis_is_orthonormal_and_is_its_realisations_states(poles):
+    matrix, feed = takenaka_realisation(poles)
+    assert pytest.approx(takenaka(poles, OMEGA)[:-1]) == states(matrix, feed).T
+    gramian = solve_continuous_lyapunov(matrix, -np.outer(feed, feed))
+    assert gramian == pytest.approx(np.eye(len(feed)), abs=1e-12)
+
+
+@pytest.mark.parametrize("basis", ["takenaka", "weighted polynomials"])
+def test_the_bases_span_the_partial_fractions(basis):
+    rows = takenaka(POLES, OMEGA)
+    if basis != "takenaka":
+        both = np.concatenate([POLES, POLES[2:].conj()])
+        phase = np.exp(-1j * np.angle(np.prod(1j * OMEGA - both[:, None], axis=0)))
+        rows = Polynomials.on(OMEGA, reciprocal_size(POLES, OMEGA), 8).rows * phase
+    rows, wanted = rows.view(float).T, fractions(POLES, OMEGA).view(float).T
+    assert rows @ np.linalg.lstsq(rows, wanted)[0] == pytest.approx(wanted, abs=1e-9)
+
+
+@pytest.mark.parametrize("decades", [0, 100])
+def test_polynomials_of_degree_120_are_orthonormal_and_keep_their_recurrence(decades):
+    rows, beta = Polynomials.on(OMEGA, np.logspace(0, -decades, 200), 120)
+    assert (rows.conj() @ rows.T).real == pytest.approx(np.eye(121), abs=1e-13)
+    following = beta[1:, None] * rows[2:] - beta[:-1, None] * rows[:-2]
+    assert 1j * OMEGA * rows[1:-1] == pytest.approx(following, abs=1e-13)
+
+
+def test_roots_are_those_of_the_polynomial():
+    rows, beta = Polynomials.on(OMEGA, np.ones(200), 8)
+    values = np.prod(1j * OMEGA - np.concatenate([POLES, POLES[2:].conj()])[:, None], axis=0)
+    assert roots(beta, (rows.conj() @ values).real) == pytest.approx(POLES)
+
+
+@pytest.mark.parametrize(("order", "inputs"), [(5, 1), (6, 2), (7, 3)])
+def test_the_controller_form_realises_a_matrix_fraction(order, inputs):
+    rng = np.random.default_rng(order)
+    degree, column = np.divmod(np.arange(order + inputs), inputs)
+    rows, beta = Polynomials.on(OMEGA, np.ones(200), degree[-1])
+    terms = rows[degree].T[:, :, None] * np.eye(inputs)[column]
+    numerator, denominator = rng.normal(size=(4, order)), rng.normal(size=(inputs, len(degree)))
+    fraction = numerator @ terms[:, :order] @ np.linalg.inv(denominator @ terms)
+    assert numerator @ states(*controller_form(beta, denominator)) == pytest.approx(fraction)
+
+
+@pytest.mark.parametrize("rank", [5, 2])
+def test_the_generalised_svd_needs_no_inverse(rank):
+    rng = np.random.default_rng(0)
+    first, second = rng.normal(size=(9, 5)), 1e-6 * rng.normal(size=(rank, 5))
+    values, vector = generalised_svd(first, second)
+    inverse_squares = eigh(second.T @ second, first.T @ first, eigvals_only=True)
+    assert values[-rank:] == pytest.approx(inverse_squares[-rank:] ** -0.5)
+    assert np.linalg.norm(first @ vector) / np.linalg.norm(second @ vector) == pytest.approx(
+        values[-1]
+    )

@@ -1,6 +1,6 @@
 """Repeat the experiments of the papers behind each `--method`, and print the results as tables.
 
-The exit status is 1 if a target is missed. Parts whose data is absent are skipped, saying so.
+Parts whose data is absent are skipped, saying so. The exit status is 0 only if every target is met.
 """
 
 import argparse
@@ -44,7 +44,7 @@ def main() -> int:
     for target, met in targets.items():
         print(f"{'met' if met else 'MISSED':9}{target}")
     print(*skipped, sep="\n")
-    return int(not all(targets.values()))
+    return int(bool(skipped) or not all(targets.values()))
 
 
 if __name__ == "__main__":

@@ -148,6 +148,29 @@ def test_the_noise_of_a_response_may_be_given_in_any_way(told):
         assert results[0].uncertainty.estimated_noise == pytest.approx(level, rel=0.1)
 
 
+def test_values_of_no_weight_count_for_nothing():
+    values, weights = noisy(TWO_PORT(HERTZ), 1e-3), [[1, 0], [0, 0]]
+    masked = pw.fit(pw.Response(HERTZ, values), method="ml", order=8, weights=weights).uncertainty
+    alone = pw.fit(pw.Response(HERTZ, values[:, 0, 0]), method="ml", order=8).uncertainty
+    assert (masked.cost, masked.expected_cost) == pytest.approx((alone.cost, alone.expected_cost))
+    assert masked.pole_deviations == pytest.approx(alone.pole_deviations, rel=1e-3)
+
+
+def test_enforcement_spares_the_frequencies_with_little_noise():
+    level = np.where(HERTZ > 6e9, 3e-2, 1e-4)
+    values = noisy(random_model(8, 2, seed=3, peak=1.003)(HERTZ), level[:, None, None])
+    told, weighted = (
+        pw.fit(pw.Response(HERTZ, values), method="ml", order=8, **options).model(HERTZ)
+        for options in ({"noise": level}, {"weights": 1 / level})
+    )
+    assert told == pytest.approx(weighted, abs=1e-5)
+    data = pw.Response(HERTZ, values)
+    free = pw.fit(data, method="ml", order=8, noise=level, passivity="skip").model
+    blind = pw.enforce_passivity(free, data)(HERTZ)
+    misfits = [rms((model - values) / level[:, None, None]) for model in (told, blind)]
+    assert misfits[0] < 0.9 * misfits[1]
+
+
 def test_a_model_error_shows_in_the_cost_even_if_the_noise_is_not_given():
     doubt = pw.fit(
         pw.Response(HERTZ, noisy(TWO_PORT(HERTZ), 1e-3)), method="ml", order=6

@@ -128,10 +128,12 @@ def test_weights_decide_where_too_few_poles_go(method, half):
 
 
 @pytest.mark.parametrize("method", PUBLISHED)
-def test_weights_per_value_hide_a_fault_in_one_entry(method):
+@pytest.mark.parametrize("options", [{"order": 8}, {}], ids=["order", "search"])
+def test_weights_per_value_hide_a_fault_in_one_entry(method, options):
     values, weights = TWO_PORT(HERTZ), np.ones((400, 2, 2))
-    values[100:140, 0, 1], weights[100:140, 0, 1] = 0.3, 0
-    result = fit(values, method=method, order=8, weights=weights)
+    values[100:140, 0, 1], weights[100:140, 0, 1] = 5, 0
+    result = fit(values, method=method, weights=weights, **options)
+    assert (result.model.order, result.passivity, result.notes) == (8, "enforced", ())
     assert np.abs(result.model(BETWEEN) - TWO_PORT(BETWEEN)).max() < 1e-7
 
 
@@ -190,6 +192,11 @@ def test_a_mirrored_pole_is_named(method):
     assert np.sort(result.model.poles) == pytest.approx([-3e10, -1e10])
     assert "1 of the method's 2 poles" in result.notes[0]
     assert result.iteration_errors[-1] < 1e-12 < result.rms_error
+
+
+def test_mfd_names_its_mirrored_poles_too():
+    values = 1e9 / (S - 1e9 - 3e10j) + 1e9 / (S - 1e9 + 3e10j)
+    assert "2 of the method's 2 poles" in fit(values, method="mfd", order=2, iterations=1).notes[0]
 
 
 def test_lm_only_descends_and_the_hybrid_ends_at_a_true_minimum():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polewright as pw
 from papers.data import Data
-from papers.tables import Targets, mirrored, show
+from papers.tables import Targets, mirrored, show, size
 
 METHODS, ORDER = ["sk", "lm", "hybrid"], 60
 ITERATIONS = [1, 2, 3, 5, 10, 15, 20, 30, 40]
@@ -41,7 +41,11 @@ def _saw(data: Data) -> Targets:
         [["rms error", *(result.rms_error for result in whole)]],
     )
     stable = all(result.stable and result.model.order == ORDER for result in results + whole)
-    yield f"sk, lm and hybrid give the SAW filter a stable model of order {ORDER}", stable
+    close = all(result.rms_error < 0.1 * size(data.saw_s21()) for result in results)
+    yield (
+        f"sk, lm and hybrid fit the SAW filter within 10% at order {ORDER}, stably",
+        stable and close,
+    )
 
 
 def _inductor(inductor: pw.Response) -> Targets:

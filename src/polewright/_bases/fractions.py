@@ -42,6 +42,14 @@ def eigenvalues(matrix: Floats) -> Complexes:
     return values[arrangement(values)]
 
 
+def diagonalised(matrix: Floats) -> tuple[Complexes, Complexes, Indices]:
+    """A real matrix's pole set, all its eigenvectors, and which of those belong to the set."""
+    values, vectors = np.linalg.eig(matrix)
+    kept = np.flatnonzero(values.imag >= 0)
+    kept = kept[arrangement(values[kept])]
+    return values[kept].astype(complex), vectors.astype(complex), kept
+
+
 def with_conjugates(poles: Complexes, values: Numbers) -> Numbers:
     """One value per listed pole becomes one per pole: a pair's is followed by its conjugate."""
     members = np.where(poles.imag != 0, 2, 1)

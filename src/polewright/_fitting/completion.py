@@ -1,12 +1,12 @@
 """A published method's model, made passive with as little change as will do."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from polewright._arrays import Floats
+from polewright._arrays import Complexes, Floats
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import residues_of
 from polewright._bases.modes import minimal_terms
@@ -19,7 +19,6 @@ from polewright._fitting.outcome import Outcome
 from polewright._fitting.problem import Trial
 from polewright._fitting.reguard import RUIN, remedied
 from polewright._fitting.settle import SHARPNESS, settled
-from polewright._fitting.subject import Subject
 from polewright._fitting.task import Task
 from polewright._methods.iteration import Estimate, best_of
 from polewright._methods.matrix_fraction import refitted
@@ -36,6 +35,14 @@ _IDLE = 1e-3
 _WORTH_MOVING = 1.2
 # Guards grow stronger by about this factor, so many times, with this many steps under each.
 _LEVEL_STRIDE, _MOST_LEVELS, _GUARDED_STEPS = 5.0, 4, 20
+
+
+class Measure(NamedTuple):
+    """How models are compared: a weight per sample, and the error of a model's values."""
+
+    omega: Floats
+    weights: Floats
+    error: Callable[[Complexes], float]
 
 
 class Completed(NamedTuple):
@@ -63,16 +70,15 @@ class Completed(NamedTuple):
 
 
 def completed(
-    subject: Subject, estimate: Estimate, passive: bool, relative_degree: int = 0
+    measure: Measure, estimate: Estimate, passive: bool, relative_degree: int = 0
 ) -> Completed:
     """Only the residues change, unless that ruins the fit."""
-    model, error = estimate.best.model, estimate.best.error
+    model = estimate.best.model
     if not passive or is_passive(model.expansion.scaled(_HEADROOM)):
-        return Completed(estimate, model.expansion, error, False)
+        return Completed(estimate, model.expansion, estimate.best.error, False)
     # The model stands in for the data, as it already honours any weights per entry, or the noise.
-    table = subject.table
-    samples = Samples.guarded(table.omega, table.common_weights**2)
-    task = Task(samples, model.at(table.omega), True, least_error=error)
+    samples, values = Samples.guarded(measure.omega, measure.weights**2), model.at(measure.omega)
+    task = Task(samples, values, True, least_error=measure.error(values))
     hoped = max(task.floor, task.lowest_level)
     start = (
         model.expansion if relative_degree else _without_idle_poles(model.expansion, task, hoped)
@@ -81,7 +87,7 @@ def completed(
     def judged(expansion: Expansion, moved: bool = False) -> Completed:
         expansion = padded(expansion, estimate.best.order)
         moved |= len(start.poles) < len(model.expansion.poles)
-        return Completed(estimate, expansion, subject.error(expansion.at(table.omega)), moved)
+        return Completed(estimate, expansion, measure.error(expansion.at(measure.omega)), moved)
 
     trial = task.problem(min(hoped, DEFAULT_AIM), SHARPNESS).trial(start.poles)
     if model.minimal:

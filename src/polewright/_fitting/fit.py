@@ -85,10 +85,10 @@ def fit_subject(subject: Subject, options: Options, watch: Callable[[Step], None
         watch(history[-1])
 
     with one_thread():
-        passivity = _passivity(subject, options)
-        rising = rising_ends(table.omega, table.values) if subject.kind != "S" else (False, False)
+        passivity, values = _passivity(subject, options), subject.believed
+        rising = rising_ends(table.omega, values) if subject.kind != "S" else (False, False)
         samples = Samples.guarded(table.omega, table.common_weights**2, rising)
-        task = Task(samples, table.values, passivity == "enforced")
+        task = Task(samples, values, passivity == "enforced")
         outcome = outcome_of(subject, task, options, report)
         rational = outcome.model.in_units(subject.unit, subject.scale)
         errors = subject.errors(rational)
@@ -137,6 +137,4 @@ def _passivity(subject: Subject, options: Options) -> str:
         return "inapplicable"
     if options.passivity == "skip":
         return "skipped"
-    return (
-        "active" if options.passivity == "auto" and is_active(subject.table.values) else "enforced"
-    )
+    return "active" if options.passivity == "auto" and is_active(subject.believed) else "enforced"

@@ -5,9 +5,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from polewright._arrays import Complexes, Floats
+from polewright._arrays import Complexes, Floats, rms
 from polewright._bases.fractions import with_conjugates
-from polewright._fitting.completion import completed
+from polewright._fitting.completion import Measure, completed
 from polewright._fitting.goal import Goal
 from polewright._fitting.outcome import OnStep, Outcome
 from polewright._fitting.residual import is_noise
@@ -45,7 +45,8 @@ class MostLikely(NamedTuple):
         table, spectra = subject.table, subject.spectra
         if spectra is None:
             known = subject.noise is not None
-            noise = 1 / table.weights if subject.noise is None else subject.noise / subject.scale
+            shape = np.where(subject.weights[subject.used] > 0, 1 / table.weights, np.inf)
+            noise = shape if subject.noise is None else subject.noise / subject.scale
             signals = Signals.of_response(table.omega, table.values, noise)
         else:
             known, inputs = bool(spectra.covariance.any()), spectra.inputs.shape[1]
@@ -129,7 +130,7 @@ class MostLikely(NamedTuple):
 
     def _outcome(self, found: Found, reason: str) -> Outcome:
         estimate = Estimate(found.iterate, found.errors)
-        outcome = completed(self.subject, estimate, self.passive).outcome(reason)
+        outcome = completed(_measure(found), estimate, self.passive).outcome(reason)
         uncertainty, notes = self._uncertainty(found), outcome.notes
         if self.knows_noise and not is_explained(uncertainty.cost, uncertainty.expected_cost):
             notes += (
@@ -150,6 +151,23 @@ class MostLikely(NamedTuple):
             expected_cost=expected_cost(found),
             estimated_noise=None if self.knows_noise else variance**0.5 * self.subject.error_unit,
         )
+
+
+def _measure(found: Found) -> Measure:
+    """Enforcement moves the model least where the data is surest.
+
+    The median over the entries heeds neither an exact one nor one that is left out.
+    """
+    table = found.table
+    weights = np.median(table.weights, axis=(1, 2))
+    size = rms(weights)
+    noise = np.sqrt(found.cost / found.fraction.signals.measured.size) / size
+    start = found.iterate.model.at(table.omega)
+
+    def error(values: Complexes) -> float:
+        return float(np.hypot(noise, rms(weights[:, None, None] / size * (values - start))))
+
+    return Measure(table.omega, weights / size, error)
 
 
 def _as_listed(poles: Complexes, deviations: Floats) -> tuple[Complexes, Floats]:

@@ -24,8 +24,9 @@ def notes_on(
     subject: Subject, task: Task, model: Rational, errors: Floats, active: bool
 ) -> Iterator[str]:
     """For a model in the kernels' units, and the errors as [frequency, row, column]."""
-    hertz, errors = subject.hertz[subject.used], errors[subject.used] / subject.error_unit
-    error, floor = rms(errors), task.floor if subject.spectra is None else 0.0
+    hertz, counted = subject.hertz[subject.used], subject.weights[subject.used] > 0
+    errors = counted * errors[subject.used] / subject.error_unit
+    error, floor = rms(errors), subject.passivity_floor if task.passive else 0.0
     if active or (error > _NOTABLE_ERROR and floor > _FLOOR_SHARE * error):
         gains = largest_singular_values(task.values)
         peak = f"the data's gain reaches {gains.max():.4g} at {hertz_text(hertz[gains.argmax()])}"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polewright._fitting.completion import Completed, completed
+from polewright._fitting.completion import Completed, Measure, completed
 from polewright._fitting.fixed_order import padded
 from polewright._fitting.goal import Goal
 from polewright._fitting.ladder import Ladder
@@ -54,7 +54,9 @@ class Published(NamedTuple):
 
     def completed(self, estimate: Estimate) -> Completed:
         """That result, made passive if it is to be."""
-        return completed(self.subject, estimate, self.task.passive, self.settings.relative_degree)
+        table = self.subject.table
+        measure = Measure(table.omega, table.common_weights, self.subject.error)
+        return completed(measure, estimate, self.task.passive, self.settings.relative_degree)
 
     def at_order(self, order: int) -> Outcome:
         """With exactly that many poles, unless unstable ones are to be deleted."""

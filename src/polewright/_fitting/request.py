@@ -15,6 +15,7 @@ from polewright._fitting.published import Published
 from polewright._fitting.subject import Subject
 from polewright._fitting.task import Task
 from polewright._methods.iteration import Settings
+from polewright._methods.matrix_equations import most_states
 from polewright._validation import complex_array
 
 # Where a search ends by default, for methods that lose their digits or their speed sooner.
@@ -58,8 +59,7 @@ def _goal(subject: Subject, task: Task, options: Options, limit: int) -> Goal:
     most = _MAX_ORDERS.get(options.method, STUBBORN_MAX_ORDER if stubborn else DEFAULT_MAX_ORDER)
     most = most if options.max_order is None else int(options.max_order)
     aim = max(float(aim_of(subject, options)), task.lowest_level / 10)
-    # The rough response of spectra is too noisy to tell what passivity will cost.
-    return Goal(aim, min(most, limit), stubborn, task.floor if subject.spectra is None else 0.0)
+    return Goal(aim, min(most, limit), stubborn, subject.passivity_floor if task.passive else 0.0)
 
 
 def _settings(subject: Subject, options: Options) -> Settings:
@@ -114,22 +114,7 @@ def _limit(subject: Subject, options: Options, settings: Settings) -> int:
         limit = min(limit, 2 * subject.spectra.outputs.size // (rows * columns + 1) - 1)
     least = max(_order(options, settings) or 0, settings.relative_degree)
     if options.method == "mfd":
-        limit *= min(rows, columns)
-        # Per iteration, the sums over the samples and then the normal matrix's own products.
-        sizes = np.arange(1.0, limit + columns + 2)
-        work = (
-            sizes**2
-            * columns
-            * (count * (rows + 2 * columns) * 4 + sizes * columns * (rows + columns))
-        )
-        affordable = int(np.searchsorted(work, _MOST_WORK)) - columns
-        if affordable < max(least, 1) <= limit:
-            advice = f"Ask for at most {affordable}, or use" if affordable > 0 else "Use"
-            raise InputError(
-                f"mfd would take too long for {max(least, 1)} states on {count} matrices of "
-                f"{rows} x {columns}. {advice} fewer frequencies or another method."
-            )
-        limit = min(limit, max(affordable, 0))
+        limit = _affordable_states(subject, max(least, 1), limit * min(rows, columns))
     if limit < 0:
         raise InputError(f"{count} frequencies are too few for any such model. Measure at more.")
     if least > limit:
@@ -138,3 +123,15 @@ def _limit(subject: Subject, options: Options, settings: Settings) -> int:
             f"Ask for at most {limit}, or sample more densely."
         )
     return limit
+
+
+def _affordable_states(subject: Subject, least: int, limit: int) -> int:
+    count, rows, columns = subject.table.values.shape
+    affordable = most_states(subject.table, _MOST_WORK)
+    if affordable < least <= limit:
+        advice = f"Ask for at most {affordable}, or use" if affordable else "Use"
+        raise InputError(
+            f"mfd would take too long for {least} states on {count} matrices of {rows} x "
+            f"{columns}. {advice} fewer frequencies or another method."
+        )
+    return min(limit, affordable)

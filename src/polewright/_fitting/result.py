@@ -25,7 +25,8 @@ class Uncertainty:
     `cost` is the sum of the squared errors over their variances, before any enforcement of
     passivity. If noise is all that is left, it lies within a few times the root of `expected_cost`
     from that. Where no noise was given, all this rests on `estimated_noise`: the standard
-    deviation, at a weight of 1, that the residual's roughness from sample to sample shows.
+    deviation that the residual's roughness from sample to sample shows, in the measure of
+    `weighted_error`.
     """
 
     poles: Complexes = field(repr=False)
@@ -49,8 +50,9 @@ class FitResult:
     For a transfer matrix the errors are in its own units, `passive` is None and `passivity` is
     "inapplicable". For `Spectra` they are those of the outputs, and a column is an experiment.
     `weighted_error` is the rms of the errors times the weights, with those scaled to an rms of 1;
-    the history is in that measure. `iteration_errors` has a published `method`'s own error at each
-    iteration, at the order chosen. `uncertainty` comes with the method "ml".
+    the history is in that measure. `iteration_errors` has a published `method`'s error at each
+    iteration, at the order chosen: for "sk", "lm", "hybrid" and "ml", before any pole is mirrored.
+    `uncertainty` comes with the method "ml".
     """
 
     model: Model

@@ -10,6 +10,7 @@ from polewright._arrays import Complexes, Floats, Indices, rms
 from polewright._bases.rational import Rational
 from polewright._bases.samples import frequency_unit
 from polewright._data.conversion import scattering_of
+from polewright._data.quality import passivity_floor
 from polewright._data.repeats import mean_and_noise
 from polewright._data.response import Response
 from polewright._data.spectra import Spectra
@@ -73,6 +74,17 @@ class Subject:
         """The samples that count."""
         omega = 2 * np.pi * self.hertz[self.used] / self.unit
         return Table(omega, self.values[self.used] / self.scale, self._weights)
+
+    @cached_property
+    def believed(self) -> Complexes:
+        """The table's values with zeros for those of no weight, to judge the device by."""
+        return np.where(self.weights[self.used] > 0, self.table.values, 0)
+
+    @cached_property
+    def passivity_floor(self) -> float:
+        """The least weighted error of any passive model. Spectra are too rough to tell."""
+        least = self._weights.min(axis=(1, 2))
+        return passivity_floor(self.believed, least**2) if self.spectra is None else 0.0
 
     def error(self, values: Complexes) -> float:
         """The weighted rms error of a model's values at the table's samples, in its units."""

@@ -73,6 +73,15 @@ class MatrixEquations(NamedTuple):
         return np.eye(*coordinates.shape) + self.span.coefficients(coordinates.T).T
 
 
+def most_states(table: Table, work: float) -> int:
+    """The highest order at which an iteration takes no more than so many operations."""
+    count, outputs, inputs = table.values.shape
+    terms = np.arange(1.0, work ** (1 / 3))
+    sums = 4 * count * terms**2 * inputs * (outputs + 2 * inputs)
+    products = terms**3 * inputs**2 * (outputs + inputs)
+    return max(int(np.searchsorted(sums + products, work)) - inputs, 0)
+
+
 def _normal_parts(terms: Complexes, values: Complexes, held: int) -> tuple[Floats, Floats]:
     """The Gram matrix of H times D's terms, and their coordinates in the numerators' span."""
     count, outputs, inputs = values.shape

@@ -14,9 +14,9 @@ from typing import Self
 
 import numpy as np
 
-from polewright._arrays import Complexes, Floats, as_complex, as_real
+from polewright._arrays import Complexes, Floats, as_complex, as_real, rms
 from polewright._bases.expansion import Expansion
-from polewright._bases.fractions import arrangement, fractions
+from polewright._bases.fractions import diagonalised, fractions, order_of
 from polewright._bases.modes import Modes, directed_realisation, directed_terms
 from polewright._bases.polynomials import Polynomials, controller_form
 from polewright._bases.rational import Rational
@@ -57,12 +57,10 @@ class Realisation:
     @classmethod
     def of(cls, table: Table, matrix: Floats, feed: Floats) -> Self:
         """From any A and B."""
-        values, vectors = np.linalg.eig(matrix)
-        kept = np.flatnonzero(values.imag >= 0)
-        kept = kept[arrangement(values[kept])]
-        poles = stable(values[kept].astype(complex), table.omega)
-        poles.real[values[kept].real > 0] *= -1
-        inputs = np.linalg.solve(vectors, feed)[kept].astype(complex)
+        values, vectors, kept = diagonalised(matrix)
+        poles = stable(values, table.omega)
+        poles.real[values.real > 0] *= -1
+        inputs = np.linalg.solve(vectors, feed)[kept]
         inputs[poles.imag == 0] = inputs[poles.imag == 0].real
         return cls(table, poles, inputs / np.linalg.norm(inputs, axis=1, keepdims=True))
 
@@ -93,7 +91,7 @@ class Realisation:
     def iterate(self) -> Iterate:
         """The model with any unstable poles mirrored."""
         error = self.table.error(self._stable._model)
-        return Iterate(self._stable._model, error, error, 0)
+        return Iterate(self._stable._model, error, error, order_of(self.poles[self.poles.real > 0]))
 
     @property
     def cost(self) -> float:
@@ -129,16 +127,27 @@ class Realisation:
 
 
 def _scaled_fits(table: Table, order: int) -> Iterator[Realisation]:
-    # Where the inputs do not divide the order, the first columns are of a higher degree. So the
-    # first fit takes its inputs along the directions in which the data varies, the most first.
-    inputs, weights = table.values.shape[2], table.common_weights[:, None, None]
-    varying = ((table.values - table.values.real.mean(axis=0)) * weights).reshape(-1, inputs)
-    turn = np.linalg.eigh((varying.conj().T @ varying).real)[1][:, ::-1]
-    matrix, feed = _polynomial_fit(Table(table.omega, table.values @ turn, weights), order)
+    inputs = table.values.shape[2]
+    turned, turn = _turned(table) if order % inputs else (table, np.eye(inputs))
+    matrix, feed = _polynomial_fit(turned, order)
     latest = Realisation.of(table, matrix, feed @ turn.T)
     while True:
         yield latest
         latest = latest.rescaled()
+
+
+def _turned(table: Table) -> tuple[Table, Floats]:
+    """The table with its inputs along the directions in which the data varies, the most first.
+
+    Where the inputs do not divide the order, those first columns are of a higher degree. A turn
+    mixes the entries, so a sample weighs no more than its lightest.
+    """
+    weights = table.weights.min(axis=(1, 2), keepdims=True)
+    weights = weights / rms(weights)
+    varying = weights * (table.values - (weights**2 * table.values.real).mean(axis=0))
+    rows = varying.reshape(-1, varying.shape[2])
+    turn = np.linalg.eigh((rows.conj().T @ rows).real)[1][:, ::-1]
+    return Table(table.omega, table.values @ turn, weights), turn
 
 
 def _polynomial_fit(table: Table, order: int) -> tuple[Floats, Floats]:

@@ -28,6 +28,7 @@ class Found(NamedTuple):
     fraction: Fraction
     iterate: Iterate
     cost: float  # of the stable model
+    table: Table  # the estimate's values, each weighted by how well the data pins it down
     errors: tuple[float, ...]  # at each start and step
 
     @property
@@ -97,7 +98,9 @@ class Estimator(NamedTuple):
         iterate = Iterate(
             model, self.error(values), self._error(fraction), order_of(poles[poles.real > 0])
         )
-        return Found(fraction, iterate, float(np.vdot(residual, residual).real), tuple(errors))
+        return Found(
+            fraction, iterate, float(np.vdot(residual, residual).real), table, tuple(errors)
+        )
 
     def _error(self, fraction: Fraction) -> float:
         return self.error(self.signals.matrix(fraction.response))

@@ -6,11 +6,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from polewright._arrays import Complexes, Floats, Indices, Numbers
+from polewright._arrays import Complexes, Flags, Floats, Indices, Numbers
 from polewright._methods.table import Table
 
 # An exact output would get an infinite weight. It gets this share of a usual variance instead.
 _FLOOR = 1e-10
+# A value that is left out gets this many times the largest noise, which keeps its entry defined.
+_IGNORED = 1e12
 
 
 class Weighting(NamedTuple):
@@ -32,14 +34,17 @@ class Signals:
     noise: Complexes  # L with L L* the covariance, as [channel, sample, signal, source]
     inputs: int
     places: Indices  # where each entry of the matrix is, among all [channel, row, column]
+    counted: Flags  # [channel, sample]: not where the noise is given as infinite
 
     @classmethod
     def of_response(cls, omega: Floats, values: Complexes, deviations: Floats) -> Self:
-        """For standard deviations shaped as a table's weights are."""
+        """For standard deviations shaped as a table's weights are. Infinity leaves a value out."""
         entries, levels, places = Table(omega, values, deviations).entries
+        counted = np.broadcast_to(np.isfinite(levels), entries.shape)
+        levels = np.minimum(levels, _IGNORED * levels[np.isfinite(levels)].max())
         spectra = np.stack([np.ones_like(entries), entries], axis=2)
         noise = np.stack(np.broadcast_arrays(0 * entries, levels), axis=2)
-        return cls(omega, spectra[..., None], noise[..., None], 1, places)
+        return cls(omega, spectra[..., None], noise[..., None], 1, places, counted)
 
     @classmethod
     def of_spectra(
@@ -52,7 +57,14 @@ class Signals:
         noise = sizes * shapes * np.sqrt(powers.clip(0))[:, None, :]
         places = np.arange(outputs.shape[1] * inputs.shape[1]).reshape(outputs.shape[1], -1)
         spectra = np.concatenate([inputs, outputs], axis=1)
-        return cls(omega, spectra[None], noise[None], inputs.shape[1], places)
+        return cls(
+            omega,
+            spectra[None],
+            noise[None],
+            inputs.shape[1],
+            places,
+            np.ones((1, len(omega)), bool),
+        )
 
     @property
     def outputs(self) -> int:
@@ -84,7 +96,8 @@ class Signals:
 
     def parameters(self, order: int) -> int:
         """How many real numbers a model of this order has."""
-        return (len(self.spectra) * self.outputs * self.inputs + 1) * (order + 1) - 1
+        channels = np.count_nonzero(self.counted.any(axis=1))
+        return int(channels * self.outputs * self.inputs + 1) * (order + 1) - 1
 
     def matrix(self, response: Numbers) -> Numbers:
         """From [channel, sample, row, column] to [sample, row, column]."""
@@ -115,7 +128,9 @@ class Signals:
 
     def equations(self, response: Complexes) -> float:
         """The cost to expect of the true response: one for each complex error that is noisy."""
-        whitened = product(self.whitener(response), self.mismatch(response, self.noise))
+        whitened = product(self.whitener(response), self.mismatch(response, self.noise))[
+            self.counted
+        ]
         return float(np.vdot(whitened, whitened).real) * self.spectra.shape[3]
 
     def rough_response(self) -> Complexes:

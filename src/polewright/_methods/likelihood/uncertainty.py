@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from polewright._arrays import Complexes, Floats
-from polewright._bases.fractions import arrangement
+from polewright._arrays import Complexes, Floats, rms
+from polewright._bases.fractions import diagonalised
 from polewright._bases.polynomials import controller_form
 from polewright._methods.likelihood.estimator import Found
 from polewright._methods.likelihood.fraction import Fraction
@@ -34,10 +34,9 @@ def noise_variance(found: Found) -> float:
     signals = found.fraction.signals
     residual = signals.residual(found.fraction.response)
     mean = found.fraction.cost / expected_cost(found)
-    if len(signals.omega) < 3:
-        return mean
-    rough = np.mean(np.abs(np.diff(residual, 2, axis=1)) ** 2) / 6
-    return float(min(rough, mean))
+    counted = signals.counted[:, 2:] & signals.counted[:, 1:-1] & signals.counted[:, :-2]
+    bends = np.diff(residual, 2, axis=1)[counted]
+    return min(rms(bends) ** 2 / 6, mean) if bends.size else mean
 
 
 def pole_deviations(fraction: Fraction) -> tuple[Complexes, Floats]:
@@ -49,9 +48,7 @@ def pole_deviations(fraction: Fraction) -> tuple[Complexes, Floats]:
     fraction = Fraction.near(fraction.signals, fraction.poles, fraction.response)
     coefficients = fraction.denominator
     matrix, feed = controller_form(fraction.bases.denominator.beta, coefficients[None])
-    poles, vectors = np.linalg.eig(matrix)
-    kept = np.flatnonzero(poles.imag >= 0)
-    kept = kept[arrangement(poles[kept])]
+    poles, vectors, kept = diagonalised(matrix)
     try:
         # Each eigenvector holds the polynomials at its pole; d = 0 gives the last of them.
         values = np.vstack([vectors, -coefficients[:-1] @ vectors / coefficients[-1]])
@@ -63,5 +60,5 @@ def pole_deviations(fraction: Fraction) -> tuple[Complexes, Floats]:
         ]
         deviations = np.linalg.norm(spread, axis=1).T / np.sqrt(2)
     except np.linalg.LinAlgError:  # the data does not decide the poles
-        deviations = np.full((len(kept), 2), np.inf)
-    return poles[kept].astype(complex), np.nan_to_num(deviations, nan=np.inf, posinf=np.inf)
+        deviations = np.full((len(poles), 2), np.inf)
+    return poles, np.nan_to_num(deviations, nan=np.inf, posinf=np.inf)

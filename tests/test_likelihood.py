@@ -157,8 +157,8 @@ def test_values_of_no_weight_count_for_nothing():
 
 
 def test_enforcement_spares_the_frequencies_with_little_noise():
-    level = np.where(HERTZ > 6e9, 3e-2, 1e-4)
-    values = noisy(random_model(8, 2, seed=3, peak=1.003)(HERTZ), level[:, None, None])
+    level = np.where(np.abs(HERTZ - 8.4e8) < 2e8, 1e-2, 1e-4)  # around the one peak above 1
+    values = noisy(random_model(8, 2, seed=3, peak=1.05)(HERTZ), level[:, None, None])
     told, weighted = (
         pw.fit(pw.Response(HERTZ, values), method="ml", order=8, **options).model(HERTZ)
         for options in ({"noise": level}, {"weights": 1 / level})
@@ -168,7 +168,7 @@ def test_enforcement_spares_the_frequencies_with_little_noise():
     free = pw.fit(data, method="ml", order=8, noise=level, passivity="skip").model
     blind = pw.enforce_passivity(free, data)(HERTZ)
     misfits = [rms((model - values) / level[:, None, None]) for model in (told, blind)]
-    assert misfits[0] < 0.9 * misfits[1]
+    assert misfits[0] < 1.1 < 2 < misfits[1]
 
 
 def test_a_model_error_shows_in_the_cost_even_if_the_noise_is_not_given():
@@ -242,6 +242,7 @@ def test_data_that_ml_alone_takes_is_refused_elsewhere_or_with_other_noise():
         (signals, {"order": 4}, "at most 3"),
         (signals, {"noise": 1}, "twice"),
         (one, {"noise": 1, "weights": 1}, "twice"),
+        (one, {"noise": 1e-160}, "rounding"),
         (one, {"noise": -1}, "negative"),
         (one, {"noise": [1, 2]}, "noise has shape"),
         ([one], {}, "at least two"),

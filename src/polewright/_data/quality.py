@@ -12,6 +12,8 @@ _ANY_WAY = ((1.25, 0.1), (2.0, 0.02))
 _ONE_WAY, _ISOLATION = (1.12, 0.01), 2.0
 # Enough samples to estimate a mean over the band.
 _SURVEY = 128
+# In power: what noise may lift a sample above the last one of a rising response.
+_NO_PEAK = 1.2
 
 
 def is_active(values: Complexes) -> bool:
@@ -33,15 +35,18 @@ def is_active(values: Complexes) -> bool:
 def rising_ends(omega: Floats, values: Complexes) -> tuple[bool, bool]:
     """Whether the data is still growing at the bottom of its band, and at the top.
 
-    An integrator or a derivative does so. The sign is a slope of over a half in the last octave.
+    An integrator or a derivative does so. The sign is a slope of over a half in the last octave,
+    with no peak on the way.
     """
-    sizes = np.linalg.norm(values, axis=(1, 2))
+    squares = np.linalg.norm(values, axis=(1, 2)) ** 2
     above, below = np.searchsorted(omega, 2 * omega[0]), np.searchsorted(omega, omega[-1] / 2) - 1
     if above == len(omega) or below < 0:
         return False, False
+    low = squares[0] * omega[0] > squares[above] * omega[above]
+    high = squares[-1] * omega[below] > squares[below] * omega[-1]
     return (
-        bool(sizes[0] ** 2 * omega[0] > sizes[above] ** 2 * omega[above]),
-        bool(sizes[-1] ** 2 * omega[below] > sizes[below] ** 2 * omega[-1]),
+        bool(low and _NO_PEAK * squares[0] > squares[: above + 1].max()),
+        bool(high and _NO_PEAK * squares[-1] > squares[below:].max()),
     )
 
 

@@ -31,6 +31,7 @@ from polewright._passivity.enforce import enforce
 _HEADROOM = 1 + 1e-8
 # A pole whose term stays under this share of the error at every sample is idle.
 _IDLE = 1e-3
+_NOTABLE_ERROR = 1e-4
 # The method's poles are given up only for an error this many times smaller.
 _WORTH_MOVING = 1.2
 # Guards grow stronger by about this factor, so many times, with this many steps under each.
@@ -52,6 +53,7 @@ class Completed(NamedTuple):
     expansion: Expansion
     error: float
     moved: bool  # whether its poles are no longer the method's
+    spoiled: bool = False  # whether passivity cost much more than the data accounts for
 
     def outcome(self, stop_reason: str) -> Outcome:
         """With notes on what was done to the method's own result."""
@@ -64,6 +66,11 @@ class Completed(NamedTuple):
         if self.moved:
             notes.append(
                 "the method's poles were moved for passivity; set that to skip to keep them"
+            )
+        if self.spoiled:
+            notes.append(
+                f"before it was made passive the error was {best.error:.1e}; another order or the "
+                "method auto may lose less"
             )
         model = best.model._replace(expansion=self.expansion)
         return Outcome(model, stop_reason, self.estimate.errors, tuple(notes))
@@ -102,7 +109,8 @@ def completed(
     best = held
     while best.error > RUIN * hoped and (other := next(others, None)) is not None:
         best = min(best, judged(other, moved=True), key=lambda candidate: candidate.error)
-    return best if _WORTH_MOVING * best.error < held.error else held
+    best = best if _WORTH_MOVING * best.error < held.error else held
+    return best._replace(spoiled=best.error > max(RUIN * hoped, _NOTABLE_ERROR))
 
 
 def _without_idle_poles(model: Expansion, task: Task, hoped: float) -> Expansion:

@@ -142,11 +142,13 @@ class MostLikely(NamedTuple):
 
     def _uncertainty(self, found: Found) -> Uncertainty:
         variance = 1.0 if self.knows_noise else max(noise_variance(found), sys.float_info.min)
+        # A level that is only estimated is no reason to ignore what else the residual holds.
+        scatter = 1.0 if self.knows_noise else found.fraction.cost / expected_cost(found)
         poles, deviations = pole_deviations(found.fraction)
         poles, deviations = _as_listed(poles, deviations)
         return Uncertainty(
             poles=poles * self.subject.unit,
-            pole_deviations=deviations * np.sqrt(variance) * self.subject.unit,
+            pole_deviations=deviations * np.sqrt(scatter) * self.subject.unit,
             cost=found.cost / variance,
             expected_cost=expected_cost(found),
             estimated_noise=None if self.knows_noise else variance**0.5 * self.subject.error_unit,

@@ -7,6 +7,7 @@ import numpy as np
 from polewright._arrays import Floats, rms
 from polewright._bases.rational import Rational
 from polewright._fitting.reguard import stray_gain
+from polewright._fitting.residual import is_noise
 from polewright._fitting.subject import Subject
 from polewright._fitting.task import Task
 from polewright._linalg import largest_singular_values
@@ -37,7 +38,8 @@ def notes_on(
     if not (task.passive or len(model.polynomial)) and (gain := stray_gain(task, model.expansion)):
         gain *= subject.scale
         yield f"away from the data's frequencies the model's gain reaches {gain:.3g}"
-    if task.samples.unguarded[1] and not len(model.polynomial) and error > _NOTABLE_ERROR:
+    rising = task.samples.unguarded[1] and not len(model.polynomial) and error > _NOTABLE_ERROR
+    if rising and not is_noise(subject.table.misfit(model).reshape(len(hertz), -1).T):
         yield "the data rises to the top of its band: try the method ora, with relative_degree=-1"
     if errors.max() > max(_GLITCH * task.gain, _GLITCH_OVER_RMS * task.breadth * error / 2):
         yield "the worst error stands alone: check the data there for a glitch"

@@ -24,9 +24,9 @@ class Uncertainty:
 
     `cost` is the sum of the squared errors over their variances, before any enforcement of
     passivity. If noise is all that is left, it lies within a few times the root of `expected_cost`
-    from that. Where no noise was given, all this rests on `estimated_noise`: the standard
+    from that. Where no noise was given, the cost rests on `estimated_noise`: the standard
     deviation that the residual's roughness from sample to sample shows, in the measure of
-    `weighted_error`.
+    `weighted_error`. The poles' deviations then take the whole residual for noise.
     """
 
     poles: Complexes = field(repr=False)

@@ -25,6 +25,8 @@ Data = Source | Spectra | list[Source] | tuple[Source, ...]
 # A zero among other weights is raised to this share of the largest. It then pulls on nothing
 # else, yet an entry that has no other weights is still fitted with the poles that result.
 _LEAST_WEIGHT = 1e-12
+# As a share of the data. Far under this, costs leave the range of floats.
+_LEAST_NOISE = 1e-30
 
 
 @dataclass(frozen=True)
@@ -135,14 +137,18 @@ def _of_response(
     response: Response, noise: ArrayLike | None, weights: ArrayLike | None, notes: tuple[str, ...]
 ) -> Subject:
     shape, reference = response.values.shape, response.reference_impedance
+    values = scattering_of(response.kind, response.values, reference)
+    levels = None if noise is None else _per_value(noise, "noise", shape)
+    if levels is not None and levels.max() < _LEAST_NOISE * (rms(values) or 1):
+        raise InputError("the noise is far below the data's own rounding. Leave it out.")
     return Subject(
         response.frequencies,
-        scattering_of(response.kind, response.values, reference),
+        values,
         "transfer" if response.kind == "transfer" else "S",
         reference,
         notes,
         _per_value(1 if weights is None else weights, "weights", shape),
-        None if noise is None else _per_value(noise, "noise", shape),
+        levels,
     )
 
 

@@ -7,7 +7,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from papers import likelihood, orthogonal_rational, orthonormal, polynomial, recovery
+from papers import likelihood, orthogonal_rational, orthonormal, parametric, polynomial, recovery
 from papers.data import AbsentError, Data
 
 PARTS = {
@@ -16,6 +16,7 @@ PARTS = {
     "sk": polynomial.run,
     "ora": orthogonal_rational.run,
     "ml": likelihood.run,
+    "sweeps": parametric.run,
 }
 
 

@@ -13,6 +13,7 @@ import polewright as pw
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SIMULATED = {"peak": pytest.approx(0.9, abs=0.1), "longest": pytest.approx(796, abs=1)}
 
 
 def blocks(page, *languages):
@@ -39,7 +40,8 @@ def test_the_examples_run(page, shell):
         elif "ngspice" not in code:
             assert shell(code)
         elif shutil.which("ngspice"):
-            assert 0.8 < float(re.search(r"peak\s*=\s*(\S+)", shell(code))[1]) < 1
+            name, value = re.search(r"(?m)^(peak|longest)\s*=\s*(\S+)", shell(code)).groups()
+            assert float(value) == SIMULATED[name]
 
 
 def test_the_readme_shows_what_its_first_command_prints(shell):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import skrf
 from devices import sampled_peak
+from skrf.io.mdif import Mdif
 
 import polewright as pw
 
@@ -58,3 +59,24 @@ def test_an_unreachable_tolerance_is_no_worse_than_the_default(shared_data):
     result = pw.fit(data, tolerance=1e-7)
     assert 1e-7 < result.rms_error < pw.fit(data).rms_error
     assert pw.check_passivity(result.model)
+
+
+def test_every_mdif_file_reads_as_scikit_rf_reads_it(shared_data):
+    paths = sorted((shared_data / "sweeps" / "mdif").iterdir())
+    assert paths
+    for path in paths:
+        ours, theirs = pw.read_sweep(path).members, Mdif(str(path)).networks
+        for member, network in zip(ours, theirs, strict=True):
+            values = getattr(network, member.kind.lower())
+            assert np.allclose(member.frequencies, network.f, rtol=1e-14, atol=0), path.name
+            assert np.allclose(member.values, values, rtol=1e-8, atol=1e-12), path.name
+
+
+def test_real_sweeps_are_fitted_or_warned_of(shared_data):
+    bias, lines = (
+        pw.fit_sweep(shared_data / "sweeps" / name / "sweep.csv")
+        for name in ("bjt_bfr520_bias", "cpw_line_length")
+    )
+    assert (bias.passivity, bias.proved, bias.warning) == ("active", True, None)
+    assert bias.left_out_error < 0.05
+    assert "too coarse" in lines.warning

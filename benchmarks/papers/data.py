@@ -48,13 +48,28 @@ class Data(NamedTuple):
         values = [c @ np.linalg.solve(1j * w * np.eye(len(a)) - a, b) for w in omega]
         return pw.Response(omega / (2 * np.pi), values, kind="transfer")
 
-    def planes(self) -> pw.Response:
-        """A simulated plane pair with 10 ports, at 600 frequencies."""
+    def planes(self, ports: int = 10) -> pw.Response:
+        """A simulated plane pair, at 600 frequencies."""
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "planes.s10p")
-            command = [sys.executable, self._find("synth.py"), "planes", "10", "600", path]
-            subprocess.run(list(map(str, command)), check=True)
+            path = Path(folder, f"planes.s{ports}p")
+            self.synthesise("planes", ports, 600, path)
             return pw.read(path)
+
+    def sweep(self, name: str) -> tuple[pw.Sweep, pw.Sweep | None]:
+        """A simulated via or spiral, or a folder of files; and any members to validate with."""
+        with tempfile.TemporaryDirectory() as scratch:
+            if name in ("via", "spiral"):
+                self.synthesise(name, folder := Path(scratch))
+            else:
+                folder = self._find(name)
+            further = folder / "validation.csv"
+            checks = pw.read_sweep(further) if further.exists() else None
+            return pw.read_sweep(folder / "sweep.csv"), checks
+
+    def synthesise(self, *arguments: object) -> None:
+        """Run the simulator that comes with the data."""
+        command = [sys.executable, self._find("synth.py"), *arguments]
+        subprocess.run(list(map(str, command)), check=True)
 
 
 def eight_states() -> pw.Model:

@@ -12,13 +12,20 @@ __all__ = [
     "PassivityReport",
     "Response",
     "Spectra",
+    "StabilityReport",
     "StateSpace",
+    "Sweep",
+    "SweepResult",
+    "SweptModel",
     "Uncertainty",
     "check_passivity",
+    "check_stability",
     "enforce_passivity",
     "fit",
+    "fit_sweep",
     "load",
     "read",
+    "read_sweep",
     "save",
     "write_spice",
 ]
@@ -26,16 +33,22 @@ __all__ = [
 if TYPE_CHECKING:
     from polewright._data.response import Response
     from polewright._data.spectra import Spectra
+    from polewright._data.sweep import Sweep
     from polewright._errors import InputError
-    from polewright._export.spice import write_spice
+    from polewright._export.writing import write_spice
     from polewright._fitting.fit import fit
     from polewright._fitting.result import FitResult, Uncertainty
     from polewright._models.model import Model
-    from polewright._models.model_file import load, save
     from polewright._models.state_space import StateSpace
-    from polewright._passivity.check import PassivityReport, check_passivity
+    from polewright._models.storage import load, save
+    from polewright._models.swept import SweptModel
+    from polewright._passivity.check import PassivityReport
     from polewright._passivity.repair import enforce_passivity
+    from polewright._readers.sweeps import read_sweep
     from polewright._readers.touchstone import read
+    from polewright._sweeps.check import StabilityReport, check_passivity, check_stability
+    from polewright._sweeps.fit import fit_sweep
+    from polewright._sweeps.result import SweepResult
 else:
     # Each name is imported on first use, so that `polewright --help` need not load NumPy.
     _HOMES = {
@@ -45,15 +58,22 @@ else:
         "PassivityReport": "_passivity.check",
         "Response": "_data.response",
         "Spectra": "_data.spectra",
+        "StabilityReport": "_sweeps.check",
         "StateSpace": "_models.state_space",
+        "Sweep": "_data.sweep",
+        "SweepResult": "_sweeps.result",
+        "SweptModel": "_models.swept",
         "Uncertainty": "_fitting.result",
-        "check_passivity": "_passivity.check",
+        "check_passivity": "_sweeps.check",
+        "check_stability": "_sweeps.check",
         "enforce_passivity": "_passivity.repair",
         "fit": "_fitting.fit",
-        "load": "_models.model_file",
+        "fit_sweep": "_sweeps.fit",
+        "load": "_models.storage",
         "read": "_readers.touchstone",
-        "save": "_models.model_file",
-        "write_spice": "_export.spice",
+        "read_sweep": "_readers.sweeps",
+        "save": "_models.storage",
+        "write_spice": "_export.writing",
     }
 
     def __getattr__(name: str) -> object:

@@ -1,13 +1,21 @@
-"""The files that commands take."""
+"""The files and options that several commands take."""
 
 import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import click
 
+from polewright._errors import InputError
+from polewright._fitting.options import PASSIVITY_CHOICES
+
 if TYPE_CHECKING:
     from polewright._data.response import Response
+    from polewright._models.model import Model
+    from polewright._models.swept import SweptModel
+
+Value = TypeVar("Value")
 
 # Paths are checked where they are used, so that every refusal has the same form.
 PATH = click.Path(path_type=Path, readable=False)
@@ -16,6 +24,51 @@ model_argument = click.argument("model_file", metavar="MODEL.json", type=PATH)
 output_option = click.option(
     "-o", "--output", type=PATH, required=True, metavar="OUT", help="The file to write."
 )
+folder_option = click.option(
+    "-o", "--output", type=PATH, default=".", metavar="DIR", help="Folder for the files written."
+)
+passivity_option = click.option(
+    "--passivity",
+    type=click.Choice(PASSIVITY_CHOICES),
+    default="auto",
+    help="auto enforces it unless the data is plainly active.",
+)
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object per input."
+)
+set_option = click.option(
+    "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Fix a swept model's parameter."
+)
+
+
+def by_name(flag: str, settings: tuple[str, ...], kind: Callable[[str], Value]) -> dict[str, Value]:
+    """The values of a flag that is given as NAME=VALUE, once for each name."""
+    values = {}
+    for setting in settings:
+        name, _, text = (part.strip() for part in setting.rpartition("="))
+        if not name or name in values:
+            raise InputError(
+                f"{flag} {setting} cannot be used. Give NAME=VALUE, once for each name."
+            )
+        try:
+            values[name] = kind(text)
+        except ValueError:
+            number = "whole" if kind is int else "plain"
+            raise InputError(
+                f"{flag} {setting}: {text!r} is not a {number} number. Give one, with no unit."
+            ) from None
+    return values
+
+
+def frozen(model: "Model | SweptModel", settings: tuple[str, ...]) -> "Model":
+    """The ordinary model that `--set` makes of a swept one."""
+    from polewright._models.swept import SweptModel
+
+    if isinstance(model, SweptModel):
+        return model.at(**by_name("--set", settings, float))
+    if settings:
+        raise InputError("the model has no parameters. Leave out --set.")
+    return model
 
 
 def read_quietly(path: Path) -> "Response":

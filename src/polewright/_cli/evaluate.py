@@ -4,7 +4,14 @@ from pathlib import Path
 
 import click
 
-from polewright._cli.arguments import PATH, model_argument, output_option, read_quietly
+from polewright._cli.arguments import (
+    PATH,
+    frozen,
+    model_argument,
+    output_option,
+    read_quietly,
+    set_option,
+)
 from polewright._cli.status import DONE, printable
 from polewright._errors import InputError
 
@@ -17,12 +24,14 @@ _MOST_VALUES = 50_000_000
 @click.option("--like", type=PATH, metavar="DATA", help="Use this Touchstone file's frequencies.")
 @click.option("--band", type=(float, float), metavar="LOW HIGH", help="Or this band, in hertz,")
 @click.option("--points", type=int, metavar="N", help="at N evenly spaced frequencies.")
+@set_option
 @output_option
 def evaluate(
     model_file: Path,
     like: Path | None,
     band: tuple[float, float] | None,
     points: int | None,
+    settings: tuple[str, ...],
     output: Path,
 ) -> int:
     """Write a model's S parameters as a Touchstone file."""
@@ -32,7 +41,7 @@ def evaluate(
     from polewright._export.touchstone import touchstone_text
     from polewright._files import check_outputs, write_files
 
-    model = load(model_file)
+    model = frozen(load(model_file), settings)
     if model.kind == "transfer":
         raise InputError(
             f"{model_file}: a Touchstone file cannot hold a transfer matrix. In Python, call "

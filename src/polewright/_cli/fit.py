@@ -6,12 +6,17 @@ from typing import Any
 
 import click
 
-from polewright._cli.arguments import PATH, read_quietly
+from polewright._cli.arguments import (
+    PATH,
+    folder_option,
+    json_option,
+    passivity_option,
+    read_quietly,
+)
 from polewright._cli.status import DONE, MISSED, refuse
 from polewright._errors import InputError, naming
 from polewright._fitting.options import (
     METHODS,
-    PASSIVITY_CHOICES,
     START_CHOICES,
     UNSTABLE_CHOICES,
     Options,
@@ -20,9 +25,7 @@ from polewright._fitting.options import (
 
 @click.command()
 @click.argument("data", nargs=-1, required=True, type=PATH)
-@click.option(
-    "-o", "--output", type=PATH, default=".", metavar="DIR", help="Folder for the files written."
-)
+@folder_option
 @click.option("--tolerance", type=float, metavar="RMS", help="The rms error in S to reach.")
 @click.option("--order", type=int, metavar="N", help="Use exactly N poles; a pair counts two.")
 @click.option("--max-order", type=int, metavar="N", help="Use at most N poles.")
@@ -32,12 +35,7 @@ from polewright._fitting.options import (
     default="auto",
     help="auto, or a published method by itself.",
 )
-@click.option(
-    "--passivity",
-    type=click.Choice(PASSIVITY_CHOICES),
-    default="auto",
-    help="auto enforces it unless the data is plainly active.",
-)
+@passivity_option
 @click.option("--iterations", type=int, metavar="N", help="Any method but auto: run up to N.")
 @click.option(
     "--unstable", type=click.Choice(UNSTABLE_CHOICES), help="vf, ovf: what unstable poles get."
@@ -45,7 +43,7 @@ from polewright._fitting.options import (
 @click.option("--relative-degree", type=int, metavar="N", help="ora: N more poles than zeros.")
 @click.option("--noise", type=float, metavar="RMS", help="ml: the data's noise in S.")
 @click.option("--start", type=click.Choice(START_CHOICES), help="ml: the linear start.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object per input.")
+@json_option
 def fit(data: tuple[Path, ...], output: Path, as_json: bool, **settings: Any) -> int:
     """Fit Touchstone files, and write a model and a netlist for each.
 
@@ -82,7 +80,7 @@ def _fit_file(
     from polewright._files import check_outputs, write_files
     from polewright._fitting.fit import fit_subject
     from polewright._fitting.subject import subject_of
-    from polewright._models.model_file import model_text
+    from polewright._models.storage import model_text
 
     files = folder / f"{path.stem}.json", folder / f"{path.stem}.sp"
     with progress(path.name) as watch:

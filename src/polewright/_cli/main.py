@@ -11,6 +11,7 @@ from polewright._cli.evaluate import evaluate
 from polewright._cli.export import export
 from polewright._cli.fit import fit
 from polewright._cli.status import INTERRUPTED, refuse
+from polewright._cli.sweep import sweep
 from polewright._errors import InputError
 
 
@@ -36,7 +37,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[fit, check, evaluate, export],
+    commands=[fit, sweep, check, evaluate, export],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="polewright")

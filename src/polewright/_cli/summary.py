@@ -10,15 +10,12 @@ from polewright._arrays import rms
 from polewright._cli.status import printable
 from polewright._data.conversion import scattering_of
 from polewright._data.response import Response
-from polewright._export.spice import subcircuit_name
+from polewright._export.names import subcircuit_name
 from polewright._fitting.result import FitResult, Uncertainty
-from polewright._models.model import Model
-from polewright._passivity.check import PassivityReport
 from polewright._units import hertz_text
 
 # A model is too poor to use if its rms error passes both this and this share of the data's rms.
 _POOR_ERROR, _POOR_SHARE = 0.01, 0.2
-_MOST_BANDS = 20
 _REASONS = {
     "tolerance": "the error is small enough",
     "noise": "what is left is the data's noise",
@@ -66,7 +63,7 @@ def fit_summary(
         "active": "not enforced, as the data is active",
         "skipped": "not enforced, as asked",
     }
-    return _table(
+    return table(
         f"{path}: {response.ports}-port, {span}",
         [
             *([("method", result.method)] if result.method != "auto" else []),
@@ -107,35 +104,6 @@ def fit_record(
     }
 
 
-def check_summary(path: Path, model: Model, report: PassivityReport) -> str:
-    """A passivity check, for people."""
-    bands = [f"{hertz_text(low, 9)} to {hertz_text(high, 9)}" for low, high in report.violations]
-    if len(bands) > _MOST_BANDS:
-        bands[_MOST_BANDS:] = [f"{len(bands) - _MOST_BANDS} more bands; --json lists them all"]
-    return _table(
-        f"{path}: {model.ports}-port, order {model.order}",
-        [
-            ("stable", "yes" if report.stable else "no"),
-            ("passive", "yes (proved from DC to infinity)" if report.passive else "no"),
-            ("peak gain", f"{report.peak_gain:.7f} at {hertz_text(report.peak_frequency)}"),
-            *(("gain above 1", band) for band in bands),
-        ],
-    )
-
-
-def check_record(path: Path, model: Model, report: PassivityReport) -> dict[str, Any]:
-    """A passivity check, for programs. JSON has no infinity, so that is null."""
-    return {
-        "input": str(path),
-        "order": model.order,
-        "stable": report.stable,
-        "passive": report.passive,
-        "peak_gain": report.peak_gain,
-        "peak_frequency": _finite(report.peak_frequency),
-        "violations": [[low, _finite(high)] for low, high in report.violations],
-    }
-
-
 def _likelihood_rows(doubt: Uncertainty | None) -> list[tuple[str, str]]:
     if doubt is None:
         return []
@@ -150,16 +118,17 @@ def _likelihood_rows(doubt: Uncertainty | None) -> list[tuple[str, str]]:
 
 def _uncertainty_record(doubt: Uncertainty) -> dict[str, Any]:
     return {
-        "cost": _finite(doubt.cost),
+        "cost": finite(doubt.cost),
         "expected_cost": doubt.expected_cost,
         "estimated_noise": doubt.estimated_noise,
         "poles": [[pole.real, pole.imag] for pole in doubt.poles.tolist()],
-        "pole_deviations": [list(map(_finite, parts)) for parts in doubt.pole_deviations.tolist()],
+        "pole_deviations": [list(map(finite, parts)) for parts in doubt.pole_deviations.tolist()],
     }
 
 
-def _table(title: str, rows: list[tuple[str, str]]) -> str:
-    return "\n".join(map(printable, [title, *(f"  {name:13}{text}" for name, text in rows)]))
+def table(title: str, rows: list[tuple[str, str]]) -> str:
+    """Labelled lines under a title."""
+    return "\n".join(map(printable, [title, *(f"  {name:12} {text}" for name, text in rows)]))
 
 
 def _entry(result: FitResult) -> str:
@@ -167,5 +136,6 @@ def _entry(result: FitResult) -> str:
     return f"S{row + 1}{',' if result.model.ports > 9 else ''}{column + 1}"
 
 
-def _finite(value: float) -> float | None:
+def finite(value: float) -> float | None:
+    """JSON has no infinity, so that is null."""
     return value if math.isfinite(value) else None

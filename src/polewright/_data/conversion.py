@@ -35,6 +35,13 @@ def renormalised(values: Complexes, old: Complexes, new: Floats, waves: Waves) -
     return _scattering(voltages, scale * (identity - values), new)
 
 
+def scattering_at(kind: str, values: Complexes, old: Floats, new: Floats) -> Complexes:
+    """S, Y or Z parameters as S at other references."""
+    if kind == "S" and not np.array_equal(old, new):
+        return renormalised(values, old[None].astype(complex), new, "power")
+    return scattering_of(kind, values, new)
+
+
 def _scattering(voltages: Complexes, currents: Complexes, reference: Floats) -> Complexes:
     root = np.sqrt(reference)[:, None]
     incident, reflected = voltages / root + currents * root, voltages / root - currents * root

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polewright._arrays import Complexes, Floats, freeze
-from polewright._data.conversion import Waves, renormalised
+from polewright._data.conversion import Waves, renormalised, scattering_at
 from polewright._errors import InputError
 from polewright._units import shape_text
 from polewright._validation import complex_array, real_array, resistances
@@ -69,6 +69,11 @@ class Response:
             f"<Response: {shape_text(self.kind, self.values.shape)}, "
             f"{len(self.frequencies)} frequencies from {low:g} to {high:g} Hz>"
         )
+
+
+def as_scattering(response: Response, reference: Floats) -> Complexes:
+    """Network data as S at these references."""
+    return scattering_at(response.kind, response.values, response.reference_impedance, reference)
 
 
 def response_with_waves(

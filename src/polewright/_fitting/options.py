@@ -70,9 +70,8 @@ class Options:
             ("start", START_CHOICES),
         ):
             value = getattr(self, name)
-            left_out = value is None and name in _OWNERS
-            if not (left_out or (isinstance(value, str) and value in choices)):
-                raise InputError(f"{name} cannot be {value!r}. Choose from: {', '.join(choices)}.")
+            if value is not None or name not in _OWNERS:
+                check_choice(name, value, choices)
         for name, owners in _OWNERS.items():
             if getattr(self, name) is not None and self.method not in owners:
                 raise InputError(
@@ -88,7 +87,7 @@ class Options:
             ("relative_degree", -_HIGHEST_POWER, "from {} up"),
         ):
             value = getattr(self, name)
-            if value is not None and not (_is_a(value, Integral) and value >= least):
+            if value is not None and not is_count(value, least):
                 raise InputError(
                     f"{name} must be a whole number {what.format(least)}, not {value!r}."
                 )
@@ -98,6 +97,17 @@ class Options:
                     f"{order} poles cannot give a relative degree of {self.relative_degree}. "
                     "Allow at least as many poles as that."
                 )
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    """Refuse any other value."""
+    if not (isinstance(value, str) and value in choices):
+        raise InputError(f"{name} cannot be {value!r}. Choose from: {', '.join(choices)}.")
+
+
+def is_count(value: int, least: int) -> bool:
+    """Whether the value really is a whole number, from `least` up."""
+    return _is_a(value, Integral) and value >= least
 
 
 def _is_a(value: object, number: type) -> bool:

@@ -153,7 +153,7 @@ def rational_of(model: Model) -> Rational:
     if not isinstance(model, Model):
         raise InputError(
             f"expected a Model, not a {type(model).__name__}. Take `.model` of a fit's result, "
-            "or open a model file with `load`."
+            "or `at(...)` of a swept model, or open a model file with `load`."
         )
     return model._rational
 

@@ -1,6 +1,6 @@
 """The passivity check."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,11 +9,11 @@ from polewright._bases.expansion import Expansion
 from polewright._errors import InputError
 from polewright._linalg import one_thread
 from polewright._models.model import Model, rational_of
-from polewright._passivity.gain import INFINITY, GainCurve, gain_at
+from polewright._passivity.gain import INFINITY, GainCurve, between, gain_at
 
 # A lossless model's gain is 1 only to rounding. A gain above the first level is a violation;
 # where none is found, the gain is proved to stay under the second.
-_VIOLATION, _BOUND = 1 + 2e-10, 1 + 1e-9
+VIOLATION, BOUND = 1 + 2e-10, 1 + 1e-9
 _PEAK_PRECISION = 1e-6
 # The bound is for the highest peak. Lower ones are sought with at most this much more care.
 _MOST_CAUTION = 4.0
@@ -29,6 +29,10 @@ class PassivityReport:
     `peak_gain` is the largest singular value of S from DC to infinity, to one part in a million,
     and `peak_frequency` is where it lies. `violations` holds the (low, high) edges of each band
     with a gain above 1. Frequencies are in hertz, and may be infinite.
+
+    For a swept model the verdict is on the whole range. The rest describes the worst point that
+    was found, whose values are `parameters`. If `proved` is false, the model was too large for a
+    proof, and is passive wherever it was sampled.
     """
 
     passive: bool
@@ -36,12 +40,14 @@ class PassivityReport:
     peak_gain: float
     peak_frequency: float
     violations: tuple[tuple[float, float], ...]
+    proved: bool = True
+    parameters: dict[str, float] | None = field(default=None, hash=False)
 
     def __bool__(self) -> bool:
         return self.passive
 
 
-def check_passivity(model: Model) -> PassivityReport:
+def check_model(model: Model) -> PassivityReport:
     """Prove a model passive from DC to infinity, or list the bands where it is not."""
     expansion = scattering_expansion(model)
     poles = expansion.poles
@@ -54,7 +60,7 @@ def check_passivity(model: Model) -> PassivityReport:
             expansion._replace(poles=np.where(poles.real == 0, poles + beside, poles))
         ).topped(_PEAK_PRECISION)
         caution = min(max(curve.gain.max(), 1.0), _MOST_CAUTION)
-        curve = curve.including(curve.summits(1)).bounded(_BOUND, _VIOLATION, caution)
+        curve = curve.including(curve.summits(1)).bounded(BOUND, VIOLATION, caution)
         edges = _hertz(_edges(curve)).tolist()
     return PassivityReport(
         passive=stable and not edges,
@@ -81,9 +87,9 @@ def is_passive(model: Expansion) -> bool:
     if not _is_resolvable(model):
         return False
     curve = GainCurve.of(model)
-    if curve.gain.max() <= _VIOLATION:
-        curve = curve.bounded(_BOUND, _VIOLATION)
-    return bool(curve.gain.max() <= _VIOLATION)
+    if curve.gain.max() <= VIOLATION:
+        curve = curve.bounded(BOUND, VIOLATION)
+    return bool(curve.gain.max() <= VIOLATION)
 
 
 def require_resolvable(model: Expansion) -> None:
@@ -103,15 +109,15 @@ def _is_resolvable(model: Expansion) -> bool:
 
 def _edges(curve: GainCurve) -> Floats:
     """Where each violating band starts and ends, in turn."""
-    above = curve.gain > _VIOLATION
+    above = curve.gain > VIOLATION
     crossing = np.flatnonzero(above[1:] != above[:-1])
     low, high = np.zeros(len(crossing)), np.ones(len(crossing))
     for _ in range(_BISECTIONS if len(crossing) else 0):
         middle = (low + high) / 2
-        gain = gain_at(curve.model, curve.between(crossing, middle))
-        before = (gain > _VIOLATION) == above[crossing]
+        gain = gain_at(curve.model, between(curve.omega, crossing, middle))
+        before = (gain > VIOLATION) == above[crossing]
         low, high = np.where(before, middle, low), np.where(before, high, middle)
-    inner = curve.between(crossing, (low + high) / 2)
+    inner = between(curve.omega, crossing, (low + high) / 2)
     return np.concatenate([curve.omega[:1][above[:1]], inner, curve.omega[-1:][above[-1:]]])
 
 

@@ -39,7 +39,11 @@ class Cuts(NamedTuple):
         cls, omega: Floats, model: Expansion, span: Orthonormal, change: Floats, margin: Margin
     ) -> Self:
         """A cut for each singular value of the changed model that is too close to 1."""
-        sites = Sites.at(omega, model, span)
+        return cls.of(omega, Sites.at(omega, model, span), change, margin)
+
+    @classmethod
+    def of(cls, omega: Floats, sites: Sites, change: Floats, margin: Margin) -> Self:
+        """The same, for a model that is known by its sites."""
         left, gains, right = np.linalg.svd(sites.changed(change))
         site, pair = np.nonzero(gains > 1 - margin.at(sites.basis)[:, None] / 2)
         deepest = np.argsort(-gains[site, pair], kind="stable")[:_MOST_NEW]

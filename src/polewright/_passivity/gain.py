@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from polewright._arrays import Complexes, Flags, Floats, Indices
+from polewright._arrays import Complexes, Floats, Indices
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import denominator_phase
 from polewright._linalg import largest_singular_values
@@ -42,7 +42,7 @@ def gain_at(model: Expansion, omega: Floats) -> Floats:
     return np.concatenate([largest_singular_values(block) for block in model.blocks(omega)])
 
 
-def _pole_aware_grid(poles: Complexes) -> Floats:
+def pole_aware_grid(poles: Complexes) -> Floats:
     """DC, infinity, and frequencies about evenly spaced in theta."""
     if not len(poles):
         return np.array([0, INFINITY])
@@ -56,6 +56,39 @@ def _pole_aware_grid(poles: Complexes) -> Floats:
     return np.unique(np.concatenate([even, octaves, [INFINITY]]))
 
 
+def summits(omega: Floats, phase: Floats, gain: Floats, level: float) -> tuple[Indices, Floats]:
+    """The curve and frequency of each peak that may pass the level, by a parabola in theta.
+
+    The arrays are [curve, sample].
+    """
+    length, rising = gain.shape[1], gain[:, 1:] > gain[:, :-1]
+    is_top = np.ones(gain.shape, bool)
+    is_top[:, 1:] = rising
+    is_top[:, :-1] &= ~rising
+    top, omega, phase, gain = np.flatnonzero(is_top), omega.ravel(), phase.ravel(), gain.ravel()
+    inner = top[(top + 1) % length > 1]
+    tiny = np.finfo(float).eps
+    before = np.maximum(phase[inner] - phase[inner - 1], tiny)
+    after = np.maximum(phase[inner + 1] - phase[inner], tiny)
+    rise = (gain[inner] - gain[inner - 1]) / before
+    fall = (gain[inner] - gain[inner + 1]) / after
+    bend = (rise + fall) / (before + after)
+    shift = (rise * after - fall * before) / (2 * (rise + fall))
+    places, heights = omega.copy(), gain.copy()
+    share = np.where(shift < 0, 1 + shift / before, shift / after)
+    places[inner] = between(omega, inner - (shift < 0), share)
+    heights[inner] += bend * shift**2
+    top = top[heights[top] > level]
+    return top // length, places[top]
+
+
+def between(omega: Floats, interval: Indices, share: Floats) -> Floats:
+    """Frequencies a share of the way along intervals; the last is measured in 1/omega."""
+    low, high = omega[interval], omega[interval + 1]
+    beyond = low / np.maximum(1 - share, np.finfo(float).eps)
+    return np.where(high < INFINITY, low + share * (high - low), beyond)
+
+
 class GainCurve(NamedTuple):
     """Samples of a model's gain, by rising frequency, from 0 to `INFINITY`."""
 
@@ -67,7 +100,7 @@ class GainCurve(NamedTuple):
     @classmethod
     def of(cls, model: Expansion) -> Self:
         """A first sampling, dense where the poles let the response move."""
-        omega = _pole_aware_grid(model.poles)
+        omega = pole_aware_grid(model.poles)
         return cls(model, omega, theta(model.poles, omega), gain_at(model, omega))
 
     def redrawn(self, model: Expansion) -> Self:
@@ -81,33 +114,9 @@ class GainCurve(NamedTuple):
         gain = np.concatenate([self.gain, gain_at(self.model, omega)])
         return self._replace(omega=merged, phase=phase[index], gain=gain[index])
 
-    def is_peak(self) -> Flags:
-        """Which samples are local maxima."""
-        rising = self.gain[1:] > self.gain[:-1]
-        return np.concatenate([[True], rising]) & np.concatenate([~rising, [True]])
-
     def summits(self, level: float) -> Floats:
-        """The frequency of each peak that may pass the level, by a parabola in theta."""
-        top = np.flatnonzero(self.is_peak())
-        inner = top[(top > 0) & (top < len(self.omega) - 1)]
-        tiny = np.finfo(float).eps
-        before = np.maximum(self.phase[inner] - self.phase[inner - 1], tiny)
-        after = np.maximum(self.phase[inner + 1] - self.phase[inner], tiny)
-        rise = (self.gain[inner] - self.gain[inner - 1]) / before
-        fall = (self.gain[inner] - self.gain[inner + 1]) / after
-        bend = (rise + fall) / (before + after)
-        shift = (rise * after - fall * before) / (2 * (rise + fall))
-        omega, gain = self.omega.copy(), self.gain.copy()
-        share = np.where(shift < 0, 1 + shift / before, shift / after)
-        omega[inner] = self.between(inner - (shift < 0), share)
-        gain[inner] += bend * shift**2
-        return omega[top[gain[top] > level]]
-
-    def between(self, interval: Indices, share: Floats) -> Floats:
-        """Frequencies a share of the way along intervals; the last is measured in 1/omega."""
-        low, high = self.omega[interval], self.omega[interval + 1]
-        beyond = low / np.maximum(1 - share, np.finfo(float).eps)
-        return np.where(high < INFINITY, low + share * (high - low), beyond)
+        """The frequency of each peak that may pass the level."""
+        return summits(self.omega[None], self.phase[None], self.gain[None], level)[1]
 
     def bounded(self, level: float, alarm: float, caution: float = 1.0) -> Self:
         """Refine until no peak above `level` can hide between samples that are at most `alarm`.
@@ -127,7 +136,7 @@ class GainCurve(NamedTuple):
                 return curve
             position = np.arange(1, cuts.sum() + 1) - np.repeat(np.cumsum(cuts) - cuts, cuts)
             share = position / np.repeat(cuts + 1, cuts)
-            finer = curve.including(curve.between(np.repeat(unsettled, cuts), share))
+            finer = curve.including(between(curve.omega, np.repeat(unsettled, cuts), share))
             if len(finer.omega) == len(curve.omega):  # every float in there has been sampled
                 return curve
             curve = finer

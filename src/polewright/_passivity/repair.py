@@ -5,7 +5,7 @@ import numpy as np
 from polewright._arrays import rms
 from polewright._bases.modes import minimal_terms
 from polewright._bases.samples import Samples, frequency_unit
-from polewright._data.conversion import renormalised, scattering_of
+from polewright._data.response import as_scattering
 from polewright._errors import InputError
 from polewright._linalg import one_thread
 from polewright._models.model import Model, extras_of, model_from, rational_of
@@ -34,10 +34,7 @@ def enforce_passivity(model: Model, data: Source) -> Model:
     if not (model.poles.real < 0).all():
         raise InputError("the model is unstable, so no residues make it passive. Fit it again.")
     require_resolvable(expansion)
-    old, hertz = response.reference_impedance, response.frequencies
-    values = scattering_of(response.kind, response.values, old)
-    if not np.array_equal(old, model.reference_impedance):
-        values = renormalised(values, old[None].astype(complex), model.reference_impedance, "power")
+    hertz, values = response.frequencies, as_scattering(response, model.reference_impedance)
     unit = frequency_unit(hertz)
     with one_thread():
         if is_passive(expansion):

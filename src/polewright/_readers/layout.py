@@ -7,7 +7,7 @@ from polewright._data.response import Kind
 from polewright._errors import InputError
 
 _UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
-_KINDS: dict[str, Kind] = {"s": "S", "y": "Y", "z": "Z"}
+KINDS: dict[str, Kind] = {"s": "S", "y": "Y", "z": "Z"}
 _OPTION = re.compile(r"[kmgt]?hz|ma|db|ri|ohms?|[syzghr]|\(?[-+]?[.,]?\d[-+\d.,ej]*\)?|\S+")
 _KEYWORD = re.compile(r"\[([^\]]*)\]\s*(.*)")
 # Keywords after which the lines are not network data.
@@ -99,8 +99,8 @@ def _take_options(layout: Layout, text: str, line: int) -> None:
     for word in words:
         if word in _UNITS:
             layout.hertz = _UNITS[word]
-        elif word in _KINDS:
-            layout.kind = _KINDS[word]
+        elif word in KINDS:
+            layout.kind = KINDS[word]
         elif word in ("ma", "db", "ri"):
             layout.form = word
         elif word in ("g", "h"):

@@ -70,11 +70,10 @@ def _parse(text: str, named_ports: int | None) -> Response:
     if any(_MIXED_MODE.search(line) for line in lines[: layout.lines[0] - 1]):
         layout.notes.append("comments name mixed-mode entries, but each mode is fitted as a port")
 
-    values = _matrices(_entries(table, layout.form), layout, ports)
+    values = _matrices(complex_entries(table, layout.form), layout, ports)
     reference = _reference(layout, ports)
-    if layout.version == 1 and layout.kind != "S":  # version 1 normalises Y and Z
-        ohms = np.sqrt(np.outer(reference, reference))
-        values = values * ohms if layout.kind == "Z" else values / ohms
+    if layout.version == 1:
+        values = denormalised(values, layout.kind, reference)
     solver = port_impedances(text, len(table), ports) if layout.kind == "S" else None
     return response_with_waves(
         table[:, 0] * layout.hertz,
@@ -86,7 +85,14 @@ def _parse(text: str, named_ports: int | None) -> Response:
     )
 
 
-def _entries(table: Floats, form: str) -> Complexes:
+def denormalised(values: Complexes, kind: str, reference: Complexes) -> Complexes:
+    """Y in siemens or Z in ohms, from values that are relative to the references."""
+    ohms = np.sqrt(np.outer(reference, reference))
+    return values if kind == "S" else values * ohms if kind == "Z" else values / ohms
+
+
+def complex_entries(table: Floats, form: str) -> Complexes:
+    """From rows of a frequency and then two numbers per entry."""
     first, second = table[:, 1::2], table[:, 2::2]
     if form == "ri":
         return as_complex(np.ascontiguousarray(table[:, 1:]))

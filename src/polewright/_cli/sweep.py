@@ -1,0 +1,81 @@
+"""`polewright sweep`."""
+
+import json
+import warnings
+from pathlib import Path
+
+import click
+
+from polewright._cli.arguments import (
+    PATH,
+    by_name,
+    folder_option,
+    json_option,
+    passivity_option,
+)
+from polewright._cli.status import DONE, MISSED
+from polewright._errors import naming
+from polewright._sweeps.options import SWEEP_METHODS, SweepOptions
+
+
+@click.command()
+@click.argument("table", metavar="TABLE.csv|FILE.mdf", type=PATH)
+@folder_option
+@click.option("--method", type=click.Choice(SWEEP_METHODS), default="psk", help="How to fit.")
+@click.option("--order", type=int, metavar="N", help="Use exactly N poles; a pair counts two.")
+@click.option("--degree", multiple=True, metavar="NAME=D", help="The degree in a parameter.")
+@click.option("--axis", multiple=True, metavar="NAME=linear|log", help="A parameter's axis.")
+@passivity_option
+@click.option("--validate", type=PATH, metavar="TABLE.csv", help="Members only to compare with.")
+@json_option
+def sweep(
+    table: Path,
+    output: Path,
+    method: str,
+    order: int | None,
+    degree: tuple[str, ...],
+    axis: tuple[str, ...],
+    passivity: str,
+    validate: Path | None,
+    as_json: bool,
+) -> int:
+    """Fit one model to a sweep, with its design parameters left free.
+
+    A table has the header file,NAME,NAME... and a row for each Touchstone file. The files written
+    are DIR/<stem>.json and DIR/<stem>.sp. The order, degrees and axes are chosen unless given.
+
+    Exit status: 0, done. 1, a model was written but cannot be trusted between the members.
+    2, bad input, for which nothing was written.
+    """
+    from polewright._cli.progress import progress
+    from polewright._cli.sweep_summary import sweep_record, sweep_summary
+    from polewright._export.spice_header import safety_over_range
+    from polewright._export.swept_spice import swept_netlist
+    from polewright._files import check_outputs, write_files
+    from polewright._models.storage import model_text
+    from polewright._readers.sweeps import sweep_and_files
+    from polewright._sweeps.fit import fit_members
+
+    options = SweepOptions(
+        method=method,
+        order=order,
+        degree=by_name("--degree", degree, int),
+        axis=by_name("--axis", axis, str),
+        passivity=passivity,
+    )
+    files = output / f"{table.stem}.json", output / f"{table.stem}.sp"
+    with progress(table.name) as watch:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            members, inputs = sweep_and_files(table)
+            further, more = (None, []) if validate is None else sweep_and_files(validate)
+        check_outputs(files, inputs + more)
+        with naming(table):
+            result = fit_members(members, further, options, watch)
+        safety = safety_over_range(result.passive, result.proved)
+        texts = model_text(result.model), swept_netlist(result.model, table.stem, safety)
+        write_files(dict(zip(files, texts, strict=True)))
+    if as_json:
+        click.echo(json.dumps(sweep_record(table, result, files)))
+    else:
+        click.echo(sweep_summary(table, len(members.members), result, files))
+    return MISSED if result.warning else DONE

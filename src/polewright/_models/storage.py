@@ -1,0 +1,36 @@
+"""Saving and loading either kind of model."""
+
+from typing import Any
+
+from polewright._errors import naming
+from polewright._files import FilePath, as_path, read_text, write_files
+from polewright._models.document import parsed, text_of
+from polewright._models.model import Model
+from polewright._models.model_file import FORMAT, model_document, model_in
+from polewright._models.swept import SweptModel
+from polewright._models.swept_file import SWEPT_FORMAT, swept_document, swept_in
+
+
+def save(model: Model | SweptModel, path: FilePath) -> None:
+    """Write the model file, at full precision."""
+    write_files({as_path(path): model_text(model)})
+
+
+# "Any" stands for a swept model: callers know which they open, and need not narrow the type.
+def load(path: FilePath) -> Model | Any:
+    """Read a `Model` or a `SweptModel`.
+
+    Keys that this release does not know are kept for the next `save`.
+    """
+    file = as_path(path)
+    text = read_text(file)
+    with naming(file):
+        document = parsed(text, (FORMAT, SWEPT_FORMAT))
+        return (model_in if document["format"] == FORMAT else swept_in)(document)
+
+
+def model_text(model: Model | SweptModel) -> str:
+    """The model file's text."""
+    return text_of(
+        swept_document(model) if isinstance(model, SweptModel) else model_document(model)
+    )

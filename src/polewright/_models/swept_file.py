@@ -1,0 +1,88 @@
+"""The file of a swept model. Every version that was ever written must keep opening."""
+
+import json
+import math
+
+import numpy as np
+
+from polewright._arrays import Floats
+from polewright._bases.family import Family
+from polewright._bases.fractions import arrangement, order_of
+from polewright._errors import InputError
+from polewright._models.document import MEND, Document, as_pairs, check_head, poles_in
+from polewright._models.swept import WIDEST_LOG_RANGE, Parameter, SweptModel, family_of, swept_from
+from polewright._validation import as_band, real_array, resistances
+
+SWEPT_FORMAT, _VERSION = "polewright-swept-model", 1
+_REQUIRED = (
+    *("format", "version", "kind", "reference_impedance", "band"),
+    *("parameters", "poles", "denominator", "numerator"),
+)
+
+
+def swept_document(model: SweptModel) -> Document:
+    """The file's keys, the long ones last."""
+    family = family_of(model)
+    return {
+        "format": SWEPT_FORMAT,
+        "version": _VERSION,
+        "kind": model.kind,
+        "reference_impedance": model.reference_impedance.tolist(),
+        "band": model.band,
+        "parameters": [parameter._asdict() for parameter in model.parameters],
+        **json.loads(model._extras),
+        "poles": as_pairs(family.poles),
+        "denominator": family.denominator.tolist(),
+        "numerator": family.numerator.tolist(),
+    }
+
+
+def swept_in(document: Document) -> SweptModel:
+    """The inverse of `swept_document`."""
+    check_head(document, _VERSION, _REQUIRED)
+    if document["kind"] != "S":
+        raise InputError("this release reads only swept S models. Fit the sweep as S.")
+    if (band := as_band(document["band"])) is None:
+        raise InputError(f"'band' must be the lowest and the highest frequency. {MEND}")
+    parameters, poles = _parameters(document["parameters"]), poles_in(document)
+    if not ((poles.real < 0) & (poles.imag >= 0)).all() or (np.diff(arrangement(poles)) < 0).any():
+        raise InputError(f"'poles' must be stable, real or upper, and by rising frequency. {MEND}")
+    degrees = tuple(parameter.degree for parameter in parameters)
+    shape = math.prod(degree + 1 for degree in degrees), order_of(poles) + 1
+    numerator = real_array(document["numerator"], "numerator")
+    ports = max(numerator.shape[-1:], default=0) or 1
+    family = Family(
+        poles,
+        degrees,
+        _shaped(numerator, "numerator", (*shape, ports, ports)),
+        _shaped(real_array(document["denominator"], "denominator"), "denominator", shape),
+    )
+    extras = {key: value for key, value in document.items() if key not in _REQUIRED}
+    reference = resistances(document["reference_impedance"], ports)
+    return swept_from(family, parameters, reference, band, extras)
+
+
+def _shaped(array: Floats, key: str, shape: tuple[int, ...]) -> Floats:
+    if array.shape != shape:
+        raise InputError(f"{key!r} has shape {array.shape}, but needs {shape}. {MEND}")
+    return array
+
+
+def _parameters(listed: object) -> tuple[Parameter, ...]:
+    parameters = tuple(map(_parameter, listed)) if isinstance(listed, list) else ()
+    if not parameters or len({parameter.name for parameter in parameters}) < len(parameters):
+        raise InputError(f"'parameters' must list one or more, each with its own name. {MEND}")
+    return parameters
+
+
+def _parameter(entry: object) -> Parameter:
+    match entry:
+        case {"name": str(name), "low": low, "high": high, "axis": axis, "degree": int(degree)}:
+            low, high = real_array([low, high], "a parameter's range").ravel()[:2].tolist()
+            fits = axis == "linear" or (axis == "log" and high <= WIDEST_LOG_RANGE * low)
+            if fits and low < high and degree > 0:
+                return Parameter(name, low, high, axis, degree)
+    raise InputError(
+        f"each parameter needs a name, a range from low to high, an axis that suits it, and a "
+        f"degree from 1 up. {MEND}"
+    )

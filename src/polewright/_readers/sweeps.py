@@ -1,0 +1,37 @@
+"""Whatever may stand for a sweep."""
+
+import os
+from pathlib import Path
+
+from polewright._data.sweep import Sweep
+from polewright._errors import InputError, naming
+from polewright._files import FilePath, as_path, read_text
+from polewright._readers.mdif import is_mdif, mdif_sweep
+from polewright._readers.sweep_table import table_sweep
+
+SweepSource = Sweep | FilePath
+
+
+def read_sweep(path: FilePath) -> Sweep:
+    """Read an MDIF file, or a CSV table with the header `file,<name>,<name>...` and its files."""
+    return sweep_and_files(as_path(path))[0]
+
+
+def sweep_and_files(path: Path) -> tuple[Sweep, list[Path]]:
+    """The sweep, and every file that it is read from."""
+    text = read_text(path)
+    with naming(path):
+        sweep, files = (mdif_sweep(text), []) if is_mdif(text) else table_sweep(text, path.parent)
+    return sweep, [path, *files]
+
+
+def as_sweep(data: SweepSource) -> Sweep:
+    """The data as a sweep."""
+    if isinstance(data, str | os.PathLike):
+        return read_sweep(data)
+    if not isinstance(data, Sweep):
+        raise InputError(
+            f"a sweep must be a Sweep or a file's path, not a {type(data).__name__}. "
+            "Wrap responses as Sweep(members, parameters)."
+        )
+    return data

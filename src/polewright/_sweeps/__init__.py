@@ -1,0 +1,1 @@
+"""Models of a whole sweep: their fit, and their stability and passivity at every point."""

@@ -1,0 +1,36 @@
+"""What the fit of a sweep returns."""
+
+from dataclasses import dataclass
+
+from polewright._models.swept import SweptModel
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepResult:
+    """A swept model, and how far it can be trusted.
+
+    Errors are in S. `rms_error` and `max_error` are those of the model on the members.
+    `left_out_error` is the rms error on members that were left out of a fit with the same
+    settings, before any enforcement. Each leaves a wider gap than the whole sweep has, so the
+    figure is cautious. The validation errors are None unless such members were given.
+
+    `stable` and `passive` hold over the whole range of the parameters. `proved` says whether they
+    are proved there, or else were seen at every sample of a dense grid. `passivity` is "enforced",
+    "skipped" or "active", and `stop_reason` is "tolerance", "plateau" or "order". A `warning`
+    says why the model should not be used between the members; it is None if there is no reason.
+    """
+
+    model: SweptModel
+    method: str
+    rms_error: float
+    max_error: float
+    left_out_error: float
+    validation_rms_error: float | None
+    validation_max_error: float | None
+    stable: bool
+    passive: bool
+    proved: bool
+    passivity: str
+    stop_reason: str
+    notes: tuple[str, ...]
+    warning: str | None

@@ -1,0 +1,77 @@
+"""Sweeps whose answers are known at any value of their parameters."""
+
+import itertools
+import json
+from functools import cache
+
+import numpy as np
+from devices import in_series, laplace, two_port, write_touchstone
+
+import polewright as pw
+
+HERTZ = np.linspace(5e7, 5e9, 80)
+
+
+def resonator(l_nh=5.0, c_pf=1.0, r_ohm=2.0, hertz=HERTZ):
+    """Of degree 1 in each element, by the paper's theorem 1."""
+    s = laplace(hertz)
+    return in_series(r_ohm + s * l_nh * 1e-9 + 1 / (s * c_pf * 1e-12))
+
+
+def line(mm, hertz=HERTZ):
+    through = np.exp(-laplace(hertz) * mm * 6e-12 - 0.002 * mm)
+    return two_port(
+        0.05 * (1 - through**2), 0.95 * through, 0.95 * through, 0.05 * (1 - through**2)
+    )
+
+
+def tuned(ghz, hertz=HERTZ):
+    """Two resonances that move by many times their width."""
+    x = 1j * hertz / (1e9 * ghz)
+    return (0.45 * 0.06 * x / (x**2 + 0.06 * x + 1) + 0.45 * 0.07 * x / (x**2 + 0.07 * x + 1.2))[
+        :, None, None
+    ]
+
+
+def sweep_of(device, **axes):
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    return scattered(device, points)
+
+
+def scattered(device, points):
+    members = [pw.Response(HERTZ, device(**point)) for point in points]
+    return pw.Sweep(members, {name: [point[name] for point in points] for name in points[0]})
+
+
+@cache
+def fitted_resonator(method="psk"):
+    sweep = sweep_of(resonator, l_nh=[3, 4, 5, 6], c_pf=[0.5, 0.8, 1.3, 2])
+    return pw.fit_sweep(sweep, method=method, axis={"c_pf": "log"})
+
+
+def write_table(folder, device, name, values, table="sweep.csv"):
+    for value in values:
+        write_touchstone(folder / f"m{value}.s2p", HERTZ, device(value))
+    rows = [f"file,{name}", *(f"m{value}.s2p,{value}" for value in values)]
+    (folder / table).write_text("\n".join(rows) + "\n", "utf-8")
+    return folder / table
+
+
+def handmade(folder, denominator, numerator, poles=((-1e9, 0),), degrees=(1,)):
+    """A one-port in x1, x2... from -1 to 1, with coefficients as [term][basis row]."""
+    document = {
+        "format": "polewright-swept-model",
+        "version": 1,
+        "kind": "S",
+        "reference_impedance": [50],
+        "band": [0, 1e9],
+        "parameters": [
+            {"name": f"x{k}", "low": -1, "high": 1, "axis": "linear", "degree": degree}
+            for k, degree in enumerate(degrees, 1)
+        ],
+        "poles": poles,
+        "denominator": np.asarray(denominator).tolist(),
+        "numerator": np.asarray(numerator)[:, :, None, None].tolist(),
+    }
+    (folder / "handmade.json").write_text(json.dumps(document))
+    return pw.load(folder / "handmade.json")

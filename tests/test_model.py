@@ -98,7 +98,7 @@ def test_unknown_keys_and_an_editors_encoding_are_harmless(tmp_path):
     [
         ({"format": "other"}, "not a model file"),
         ({"version": 2}, "Upgrade"),
-        ({"kind": "Y"}, "only S models"),
+        ({"kind": "H"}, "must be one of"),
         ({"proportional": [[1e-9, 0], [0, 0]]}, "proportional"),
         ({"poles": [[-1, 0]]}, "'residues' has shape"),
         ({"poles": [[-1, 0], [-1, 1], [-1, -1]]}, "each pair of poles once"),

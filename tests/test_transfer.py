@@ -81,7 +81,7 @@ def test_what_does_not_apply_is_refused():
         (IMPROPER.state_space, "no state space"),
         (lambda: pw.Model([], [], 1, polynomial=[1]), "only a transfer model"),
         (lambda: pw.Model([], [], [[1, 2]]), "square"),
-        (lambda: pw.Model([], [], 1, kind="Z"), "kind"),
+        (lambda: pw.Model([], [], 1, kind="H"), "kind"),
     ]:
         with pytest.raises(pw.InputError, match=cause):
             attempt()

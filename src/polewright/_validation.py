@@ -53,6 +53,14 @@ def resistances(given: ArrayLike, ports: int) -> Floats:
     return np.broadcast_to(ohms, ports)
 
 
+def names_of(given: Any, ports: int) -> tuple[str, ...]:
+    """A name for each port, or none at all."""
+    listed = isinstance(given, list | tuple) and all(isinstance(name, str) for name in given)
+    if not listed or len(given) not in (0, ports):
+        raise InputError(f"port_names must list a text for each of the {ports} ports, or none.")
+    return tuple(given) if any(given) else ()
+
+
 def as_band(given: Any) -> tuple[float, float] | None:
     """A lowest and a highest frequency, if that is what was given."""
     try:

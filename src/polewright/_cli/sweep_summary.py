@@ -46,7 +46,7 @@ def sweep_record(path: Path, result: SweepResult, files: tuple[Path, Path]) -> d
     """For programs."""
     parameters = result.model.parameters
     names = parameter_names([parameter.name for parameter in parameters])
-    figures = {key: value for key, value in vars(result).items() if key not in ("model", "notes")}
+    figures = {key: value for key, value in vars(result).items() if key[0] != "_"}
     return {
         "input": str(path),
         "order": result.model.order,

@@ -24,6 +24,17 @@ def scattering_of(kind: str, values: Complexes, reference: Floats) -> Complexes:
     return _scattering(voltages, currents, reference)
 
 
+def immittance_of(kind: str, scattering: Complexes, reference: Floats) -> Complexes:
+    """S parameters as Y or Z. Where those do not exist, the values are huge or not finite."""
+    identity, root = np.eye(len(reference)), np.sqrt(reference)
+    sign, scale = (1, root) if kind == "Z" else (-1, 1 / root)
+    below = identity - sign * scattering
+    exists = np.linalg.slogdet(below)[0] != 0
+    values = np.full(scattering.shape, np.nan, complex)
+    values[exists] = np.linalg.solve(below[exists], identity + sign * scattering[exists])
+    return values * np.outer(scale, scale)
+
+
 def renormalised(values: Complexes, old: Complexes, new: Floats, waves: Waves) -> Complexes:
     """S at references `old[frequency, port]` as S at real ones, `new[port]`."""
     z, identity = old[:, :, None], np.eye(len(new))

@@ -12,7 +12,7 @@ from polewright._arrays import Complexes, Floats, freeze
 from polewright._data.conversion import Waves, renormalised, scattering_at
 from polewright._errors import InputError
 from polewright._units import shape_text
-from polewright._validation import complex_array, real_array, resistances
+from polewright._validation import complex_array, names_of, real_array, resistances
 
 Kind = Literal["S", "Y", "Z", "transfer"]
 
@@ -36,7 +36,8 @@ class Response:
     A transfer matrix has a row per output and a column per input, in any units; [frequency, row]
     will do for one input. It has no reference impedance.
 
-    `notes` lists whatever had to be done to the data.
+    `port_names` has a text for each port, or is empty. `notes` lists whatever had to be done to the
+    data.
     """
 
     frequencies: Floats
@@ -44,6 +45,7 @@ class Response:
     kind: Kind
     reference_impedance: Floats
     notes: tuple[str, ...]
+    port_names: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -52,8 +54,9 @@ class Response:
         *,
         kind: Kind = "S",
         reference_impedance: ArrayLike = _STANDARD_OHMS,
+        port_names: Sequence[str] = (),
     ) -> None:
-        _fill(self, frequencies, values, kind, reference_impedance, "power", [])
+        _fill(self, frequencies, values, kind, reference_impedance, "power", [], port_names)
 
     @property
     def ports(self) -> int:
@@ -83,10 +86,11 @@ def response_with_waves(
     reference: ArrayLike,
     waves: Waves,
     notes: Sequence[str] = (),
+    port_names: Sequence[str] = (),
 ) -> Response:
     """A response from a source that says how its waves are defined."""
     response = object.__new__(Response)
-    _fill(response, frequencies, values, kind, reference, waves, list(notes))
+    _fill(response, frequencies, values, kind, reference, waves, list(notes), port_names)
     return response
 
 
@@ -98,6 +102,7 @@ def _fill(
     reference: ArrayLike,
     waves: Waves,
     notes: list[str],
+    port_names: Sequence[str],
 ) -> None:
     if kind not in ("S", "Y", "Z", "transfer"):
         raise InputError(f"kind must be 'S', 'Y', 'Z' or 'transfer', not {kind!r}.")
@@ -121,6 +126,7 @@ def _fill(
         "kind": kind,
         "reference_impedance": kept,
         "notes": tuple(notes),
+        "port_names": names_of(port_names, ports),
     }
     freeze(response, fields)
 

@@ -17,7 +17,7 @@ from polewright._fitting.result import FitResult, Step
 from polewright._fitting.subject import Data, Subject, subject_of
 from polewright._fitting.task import Task
 from polewright._linalg import one_thread
-from polewright._models.model import model_from
+from polewright._models.model import model_from, named_ports
 from polewright._passivity.check import is_passive
 
 
@@ -104,7 +104,7 @@ def fit_subject(subject: Subject, options: Options, watch: Callable[[Step], None
         reason = "noise"  # that of rounding
     sample, row, column = map(int, np.unravel_index(errors.argmax(), errors.shape))
     figures = {"rms_error": rms_error, "max_error": max_error, "stop_reason": reason}
-    extras = {"fit": figures | {"method": options.method}}
+    extras = {"fit": figures | {"method": options.method}} | named_ports(subject.port_names)
     low, high = hertz[subject.used[[0, -1]]].tolist()
     model = model_from(rational, subject.kind, subject.reference_impedance, (low, high), extras)
     return FitResult(
@@ -123,6 +123,7 @@ def fit_subject(subject: Subject, options: Options, watch: Callable[[Step], None
         weighted_error=weighted_error,
         iteration_errors=tuple(float(unit * error) for error in outcome.iteration_errors),
         uncertainty=outcome.uncertainty,
+        _data=subject.response(),
     )
 
 

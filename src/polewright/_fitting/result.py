@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from polewright._arrays import Complexes, Floats
+from polewright._data.response import Response
 from polewright._models.model import Model
 
 
@@ -70,3 +71,6 @@ class FitResult:
     weighted_error: float = float("nan")
     iteration_errors: tuple[float, ...] = field(default=(), repr=False)
     uncertainty: Uncertainty | None = None
+    accuracy: str = "absolute"
+    # What was fitted, as the model's kind and at its references; none for spectra.
+    _data: Response | None = field(default=None, repr=False, compare=False)

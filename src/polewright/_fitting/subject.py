@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from polewright._bases.samples import frequency_unit
 from polewright._data.conversion import scattering_of
 from polewright._data.quality import passivity_floor
 from polewright._data.repeats import mean_and_noise
-from polewright._data.response import Response
+from polewright._data.response import Kind, Response, response_with_waves
 from polewright._data.spectra import Spectra
 from polewright._errors import InputError
 from polewright._fitting.options import Options
@@ -41,6 +42,7 @@ class Subject:
     weights: Floats  # [frequency, row, column] or [frequency, 1, 1]
     noise: Floats | None = None  # standard deviations, shaped likewise
     spectra: Spectra | None = None
+    port_names: tuple[str, ...] = ()
 
     @cached_property
     def unit(self) -> float:
@@ -87,6 +89,13 @@ class Subject:
         """The least weighted error of any passive model. Spectra are too rough to tell."""
         least = self._weights.min(axis=(1, 2))
         return passivity_floor(self.believed, least**2) if self.spectra is None else 0.0
+
+    def response(self) -> Response | None:
+        """The data as it is fitted, if it is a response."""
+        if self.spectra is not None:
+            return None
+        parts = self.hertz, self.values, cast(Kind, self.kind), self.reference_impedance
+        return response_with_waves(*parts, "power", self.notes, self.port_names)
 
     def error(self, values: Complexes) -> float:
         """The weighted rms error of a model's values at the table's samples, in its units."""
@@ -149,6 +158,7 @@ def _of_response(
         notes,
         _per_value(1 if weights is None else weights, "weights", shape),
         levels,
+        port_names=response.port_names,
     )
 
 

@@ -1,6 +1,7 @@
 """The pole-residue model."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -11,11 +12,13 @@ from polewright._arrays import Complexes, Floats, freeze
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import arrangement, coefficients_of, residues_of, with_conjugates
 from polewright._bases.rational import Rational
+from polewright._data.conversion import scattering_of
 from polewright._errors import InputError
 from polewright._models.state_space import StateSpace, minimal, per_input
 from polewright._units import shape_text
-from polewright._validation import as_band, complex_array, real_array, resistances
+from polewright._validation import as_band, complex_array, names_of, real_array, resistances
 
+KINDS = ("S", "Y", "Z", "transfer")
 # Conjugates that were computed apart agree to rounding, not exactly.
 _CONJUGATE_SLACK = 1e-9
 
@@ -28,8 +31,10 @@ class Model:
     [pole, row, column]. `band` is the lowest and highest frequency of the data, in hertz, where
     that is known. Call the model with frequencies in hertz for its values.
 
-    `kind` is "S" or "transfer". A transfer matrix need not be square, has an empty
-    `reference_impedance`, and may add `polynomial[k]` times s to the power k + 1.
+    `kind` is "S", "Y", "Z" or "transfer". A Y or Z model is in siemens or ohms, and may add s times
+    its `proportional` term; its `reference_impedance` serves only to turn it into S. A transfer
+    matrix need not be square, has no references, and may add `polynomial[k]` times s to the power
+    k + 1. `port_names` has a text for each port, or is empty.
     """
 
     poles: Complexes
@@ -50,15 +55,19 @@ class Model:
         *,
         reference_impedance: ArrayLike = 50.0,
         band: tuple[float, float] | None = None,
-        kind: Literal["S", "transfer"] = "S",
+        kind: Literal["S", "Y", "Z", "transfer"] = "S",
         polynomial: ArrayLike = (),
+        proportional: ArrayLike | None = None,
+        port_names: Sequence[str] = (),
     ) -> None:
-        if kind not in ("S", "transfer"):
-            raise InputError(f"a model's kind must be 'S' or 'transfer', not {kind!r}.")
+        if kind not in KINDS:
+            raise InputError(f"a model's kind must be 'S', 'Y', 'Z' or 'transfer', not {kind!r}.")
         direct = np.atleast_2d(real_array(constant, "constant"))
         listed, terms = complex_array(poles, "poles"), complex_array(residues, "residues")
         if listed.ndim != 1 or not is_matrix_of(kind, direct):
-            raise InputError("poles must be a flat list, and constant a matrix: square, for S.")
+            raise InputError(
+                "poles must be a flat list, and constant a matrix: square, for a network."
+            )
         terms = _stack(terms, direct)
         if terms.shape != (len(listed), *direct.shape):
             raise InputError(
@@ -68,8 +77,20 @@ class Model:
         expansion = expansion_from(*_upper_members(listed, terms), direct)
         if band is not None and (band := as_band(band)) is None:
             raise InputError("band must be the lowest and the highest frequency, in hertz.")
-        rational = Rational(expansion, polynomial_of(kind, polynomial, direct), False)
-        _fill(self, rational, kind, references_of(kind, reference_impedance, direct), band, {})
+        rational = Rational(expansion, polynomial_of(kind, polynomial, proportional, direct), False)
+        reference = references_of(kind, reference_impedance, direct)
+        extras = named_ports(names_of(port_names, len(reference)))
+        _fill(self, rational, kind, reference, band, extras)
+
+    @property
+    def proportional(self) -> Floats:
+        """The matrix that multiplies s: in farads for Y, in henries for Z, and zero for S."""
+        return self.polynomial[:1].sum(axis=0)
+
+    @property
+    def port_names(self) -> tuple[str, ...]:
+        """A text for each port, or none."""
+        return port_names_in(self._extras, len(self.reference_impedance))
 
     @property
     def order(self) -> int:
@@ -92,7 +113,7 @@ class Model:
         if len(self.polynomial):
             raise InputError(
                 "the model grows with frequency, so it has no state space. Realise "
-                "Model(poles, residues, constant, kind='transfer') and add `polynomial` to that."
+                "Model(poles, residues, constant, kind=kind) and add `polynomial` to that."
             )
         return (minimal if self._rational.minimal else per_input)(self._rational.expansion)
 
@@ -118,7 +139,9 @@ def references_of(kind: str, given: ArrayLike, constant: Floats) -> Floats:
     return np.empty(0) if kind == "transfer" else resistances(given, len(constant))
 
 
-def polynomial_of(kind: str, given: ArrayLike, constant: Floats) -> Floats:
+def polynomial_of(
+    kind: str, given: ArrayLike, proportional: ArrayLike | None, constant: Floats
+) -> Floats:
     """The coefficients of s and its powers, checked."""
     terms = _stack(real_array(given, "polynomial"), constant)
     if terms.shape[1:] != constant.shape or (len(terms) and kind != "transfer"):
@@ -126,7 +149,25 @@ def polynomial_of(kind: str, given: ArrayLike, constant: Floats) -> Floats:
             "only a transfer model has a polynomial. Give it one matrix like the constant for "
             "each power of s, from the first up."
         )
-    return terms
+    slope = np.atleast_2d(real_array(0 if proportional is None else proportional, "proportional"))
+    if slope.any() and (kind not in ("Y", "Z") or slope.shape != constant.shape):
+        raise InputError(
+            "only a Y or Z model has a proportional term. Give it one matrix like the constant."
+        )
+    return slope[None] if slope.any() else terms
+
+
+def named_ports(names: tuple[str, ...]) -> dict[str, Any]:
+    """The key of a model file for these port names."""
+    return {"port_names": names} if names else {}
+
+
+def port_names_in(extras: str, ports: int) -> tuple[str, ...]:
+    """The inverse. A key of that name with anything else in it is the user's own."""
+    try:
+        return names_of(json.loads(extras).get("port_names", ()), ports)
+    except InputError:
+        return ()
 
 
 def expansion_from(poles: Complexes, residues: Complexes, constant: Floats) -> Expansion:
@@ -156,6 +197,11 @@ def rational_of(model: Model) -> Rational:
             "or `at(...)` of a swept model, or open a model file with `load`."
         )
     return model._rational
+
+
+def scattering_values(model: Model, hertz: Floats) -> Complexes:
+    """A network model's values as S, at its own references."""
+    return scattering_of(model.kind, model(hertz), model.reference_impedance)
 
 
 def extras_of(model: Model) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from polewright._bases.rational import Rational
 from polewright._errors import InputError
 from polewright._models.document import MEND, Document, as_pairs, check_head, from_pairs, poles_in
 from polewright._models.model import (
+    KINDS,
     Model,
     expansion_from,
     extras_of,
@@ -32,25 +33,26 @@ def model_document(model: Model) -> Document:
         **({"band": model.band} if model.band else {}),
         **extras_of(model),
         **(_MINIMAL if minimal else {}),
-        **({"polynomial": polynomial.tolist()} if len(polynomial) else {}),
+        **(_rising_terms(model) if len(polynomial) else {}),
         "constant": model.constant.tolist(),
         "poles": as_pairs(expansion.poles),
         "residues": as_pairs(residues_of(*expansion)),
     }
 
 
+def _rising_terms(model: Model) -> Document:
+    key = "polynomial" if model.kind == "transfer" else "proportional"
+    return {key: getattr(model, key).tolist()}
+
+
 def model_in(document: Document) -> Model:
     """The inverse of `model_document`."""
     check_head(document, _VERSION, _REQUIRED)
-    proportional = real_array(document.get("proportional", 0), "proportional")
-    if document["kind"] not in ("S", "transfer") or proportional.any():
-        raise InputError(
-            "this release reads only S models and transfer models, with no proportional term. "
-            "Fit the data as S."
-        )
+    if document["kind"] not in KINDS:
+        raise InputError(f"'kind' must be one of: {', '.join(KINDS)}. {MEND}")
     kind, constant = document["kind"], real_array(document["constant"], "constant")
     if not is_matrix_of(kind, constant):
-        shape = "a square matrix" if kind == "S" else "a matrix"
+        shape = "a matrix" if kind == "transfer" else "a square matrix"
         raise InputError(f"'constant' must be {shape}. {MEND}")
     poles = poles_in(document)
     residues = from_pairs(document, "residues", (len(poles), *constant.shape))
@@ -62,11 +64,12 @@ def model_in(document: Document) -> Model:
     extras = {key: value for key, value in document.items() if key not in _REQUIRED}
     if band := as_band(extras.get("band")):
         del extras["band"]
-    # In an S model's file, a key of this name is the user's own.
+    # In a network's file, a key of this name is the user's own.
     polynomial = extras.pop("polynomial", ()) if kind == "transfer" else ()
+    proportional = (extras.pop if kind in ("Y", "Z") else extras.get)("proportional", None)
     rational = Rational(
         expansion_from(poles, residues, constant),
-        polynomial_of(kind, polynomial, constant),
+        polynomial_of(kind, polynomial, proportional, constant),
         minimal=_MINIMAL.items() <= extras.items(),
     )
     reference = references_of(kind, document["reference_impedance"], constant)

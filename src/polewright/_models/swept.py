@@ -12,7 +12,7 @@ from polewright._bases.family import Family
 from polewright._bases.rational import Rational
 from polewright._errors import InputError
 from polewright._linalg import one_thread
-from polewright._models.model import Model, model_from
+from polewright._models.model import Model, model_from, named_ports, port_names_in
 
 # A value may miss the range by this share of it, as an optimiser's rounding does.
 _SLACK = 1e-9
@@ -74,6 +74,11 @@ class SweptModel:
         """The number of ports."""
         return len(self.reference_impedance)
 
+    @property
+    def port_names(self) -> tuple[str, ...]:
+        """A text for each port, or none."""
+        return port_names_in(self._extras, self.ports)
+
     def at(self, /, **values: float) -> Model:
         """The ordinary model for a value of every parameter, each within its range."""
         point = scaled_point(self.parameters, values)
@@ -85,6 +90,7 @@ class SweptModel:
                 "the model has a pole on the frequency axis there. Fit the sweep again."
             ) from None
         extras = {"parameters": {name: float(values[name]) for name, *_ in self.parameters}}
+        extras |= named_ports(self.port_names)
         return model_from(frozen, "S", self.reference_impedance, self.band, extras)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -74,7 +74,7 @@ def check_model(model: Model) -> PassivityReport:
 def scattering_expansion(model: Model) -> Expansion:
     """The model as the kernels take it, if it is one that can be passive."""
     expansion = rational_of(model).expansion
-    if model.kind == "transfer":
+    if model.kind != "S":
         raise InputError(
             "passivity does not apply to a transfer model. If it is a network, fit its data as "
             "S, Y or Z."

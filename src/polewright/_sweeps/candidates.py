@@ -21,6 +21,8 @@ _RIDGES = (1e-7, 1e-1)
 _MOST_UNKNOWNS = 1500
 # A looser bond is tried above this error, and pursued if it leaves under this share of it.
 _CLOSE, _LOOSER_SHARE = 1e-3, 0.5
+# As a share of the denominator's rms.
+_FIRST_LIFT = 1e-4
 
 
 class Candidate(NamedTuple):
@@ -63,10 +65,8 @@ class PskMethod:
         # Another ridge or axis changes little, so the last such fit gives the first weights.
         alike = (fit for known, fit in reversed(self._fits.items()) if _is_alike(known, choice))
         self._fits[choice] = fit = psk.run(_ITERATIONS, next(alike, None))
-        if choice.bond != "positive":
-            family = psk.family(fit)
-            if unstable_point(family, stability_grid(family)) is not None:
-                return None
+        if choice.bond != "positive" and not _is_stable(psk.family(fit)):
+            return None
 
         def without(rows: Indices) -> Floats:
             rest = psk.taken(np.delete(np.arange(len(study.points)), rows))
@@ -92,10 +92,17 @@ class PskMethod:
         finer = psk.on(self._study.stacked(psk.choice.order, last=True), caution)
         start = finer.numerators(fit.denominator, fit.error)[0]
         moved = finer.run(_LAST_ITERATIONS, start)
-        family = finer.family(moved)
         worse = caution == 1 and start.error < moved.error
-        unstable = unstable_point(family, stability_grid(family)) is not None
-        return finer.family(start) if worse or unstable else family
+        best = start if worse or not _is_stable(finer.family(moved)) else moved
+        # The bond is held at samples, and may slip between them. A constant restores it.
+        lift = _FIRST_LIFT
+        while lift < 1 / _FIRST_LIFT and not _is_stable(finer.family(best)):
+            best, lift = finer.numerators(best.denominator + lift * psk.one, fit.error)[0], 2 * lift
+        return finer.family(best)
+
+
+def _is_stable(family: Family) -> bool:
+    return unstable_point(family, stability_grid(family)) is None
 
 
 def _is_alike(first: Choice, second: Choice) -> bool:

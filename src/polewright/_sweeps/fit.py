@@ -12,6 +12,7 @@ from polewright._errors import InputError
 from polewright._fitting.goal import DEFAULT_AIM
 from polewright._fitting.result import Step
 from polewright._linalg import one_thread
+from polewright._models.model import named_ports
 from polewright._models.swept import Parameter, SweptModel, scaled_point, swept_from
 from polewright._readers.sweeps import SweepSource, as_sweep
 from polewright._sweeps.candidates import Method, PskMethod, TrajectoriesMethod
@@ -21,7 +22,7 @@ from polewright._sweeps.finishing import Final, errors_on, final
 from polewright._sweeps.options import SweepOptions
 from polewright._sweeps.plan import planned
 from polewright._sweeps.result import SweepResult
-from polewright._sweeps.selection import Freedom, Selection
+from polewright._sweeps.selection import FOLDS, Freedom, Selection
 from polewright._sweeps.study import MOST_POLES, Study
 from polewright._sweeps.trust import notes_on, warning_on
 
@@ -97,7 +98,7 @@ def fit_members(
         parameters,
         study.reference,
         (min(edges), max(edges)),
-        {"fit": figures},
+        {"fit": figures} | named_ports(sweep.members[0].port_names),
     )
     missed = (
         None if further is None or checks is None else _validation_errors(model, further, checks)
@@ -107,6 +108,7 @@ def fit_members(
     fixed = [
         f"{name} has one value, so it is left out" for name in sweep.names if name not in names
     ]
+    left_rows = np.concatenate(study.folds(FOLDS)).tolist()
     reason = "tolerance" if best.error <= DEFAULT_AIM else "plateau"
     return SweepResult(
         model=model,
@@ -123,6 +125,9 @@ def fit_members(
         stop_reason=reason if options.order is None else "order",
         notes=(*sweep.notes, *fixed, *notes_on(study, best)),
         warning=warning,
+        _sweep=sweep,
+        _validation=further,
+        _left_out=dict(zip(left_rows, (study.scale * best.judged.left_out).tolist(), strict=True)),
     )
 
 

@@ -1,7 +1,8 @@
 """What the fit of a sweep returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from polewright._data.sweep import Sweep
 from polewright._models.swept import SweptModel
 
 
@@ -34,3 +35,7 @@ class SweepResult:
     stop_reason: str
     notes: tuple[str, ...]
     warning: str | None
+    _sweep: Sweep = field(repr=False, compare=False)
+    _validation: Sweep | None = field(repr=False, compare=False)
+    # By member's index: its rms error in the fit that left it out.
+    _left_out: dict[int, float] = field(repr=False, compare=False)

@@ -14,7 +14,7 @@ from polewright._sweeps.candidates import Candidate, Method
 from polewright._sweeps.choice import Choice
 from polewright._sweeps.study import MOST_POLES, Study
 
-_FOLDS = 4
+FOLDS = 4
 # A candidate is given up once it would lose even with this share of its rival's errors to come.
 _HOPE, _LOST = 0.6, 1e30
 # In a sparse sweep a left-out member leaves a wide gap, so the error between the members lies
@@ -52,7 +52,7 @@ class Selection:
         self, study: Study, method: Method, freedom: Freedom, report: Callable[[int, float], None]
     ) -> None:
         self._study, self._method, self._freedom, self._report = study, method, freedom, report
-        self._folds, self._goal = study.folds(_FOLDS), Goal(DEFAULT_AIM, MOST_POLES, False, 0.0)
+        self._folds, self._goal = study.folds(FOLDS), Goal(DEFAULT_AIM, MOST_POLES, False, 0.0)
         self._usual_order = 0
         self._seen: dict[Choice, Judged | None] = {}
 

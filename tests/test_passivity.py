@@ -72,7 +72,7 @@ def test_the_proof_finds_a_peak_that_the_samples_do_not_hint_at():
     model = rational_of(resonance(1.2345e9, 1e5, 1 + 1e-6)).expansion
     omega = np.array([0, 1e9, 1e11, gain.INFINITY])
     coarse = gain.GainCurve(
-        model, omega, gain.theta(model.poles, omega), gain.gain_at(model, omega)
+        model, omega, gain.theta(model.poles, omega), gain.SCATTERING.gains(model, omega)
     )
     assert coarse.gain.max() < 1e-5
     assert coarse.bounded(1, 1 - 1e-9).gain.max() > 1 - 1e-9

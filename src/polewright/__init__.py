@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 __all__ = [
+    "DataReport",
     "FitResult",
     "InputError",
     "Model",
@@ -18,6 +19,7 @@ __all__ = [
     "SweepResult",
     "SweptModel",
     "Uncertainty",
+    "check_data",
     "check_passivity",
     "check_stability",
     "enforce_passivity",
@@ -32,6 +34,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from polewright._data.response import Response
+    from polewright._data.soundness import DataReport
     from polewright._data.spectra import Spectra
     from polewright._data.sweep import Sweep
     from polewright._errors import InputError
@@ -43,6 +46,7 @@ if TYPE_CHECKING:
     from polewright._models.storage import load, save
     from polewright._models.swept import SweptModel
     from polewright._passivity.check import PassivityReport
+    from polewright._passivity.data_check import check_data
     from polewright._passivity.repair import enforce_passivity
     from polewright._readers.sweeps import read_sweep
     from polewright._readers.touchstone import read
@@ -52,6 +56,7 @@ if TYPE_CHECKING:
 else:
     # Each name is imported on first use, so that `polewright --help` need not load NumPy.
     _HOMES = {
+        "DataReport": "_data.soundness",
         "FitResult": "_fitting.result",
         "InputError": "_errors",
         "Model": "_models.model",
@@ -64,6 +69,7 @@ else:
         "SweepResult": "_sweeps.result",
         "SweptModel": "_models.swept",
         "Uncertainty": "_fitting.result",
+        "check_data": "_passivity.data_check",
         "check_passivity": "_sweeps.check",
         "check_stability": "_sweeps.check",
         "enforce_passivity": "_passivity.repair",

@@ -1,6 +1,10 @@
 """Quantities in words."""
 
 import math
+from typing import Any
+
+# What follows a number, for a model of each kind.
+UNITS = {"S": "", "Y": " siemens", "Z": " ohm", "transfer": ""}
 
 
 def hertz_text(value: float, digits: int = 6) -> str:
@@ -15,3 +19,16 @@ def shape_text(kind: str, shape: tuple[int, ...]) -> str:
     """Such as "2-port S" or "3x2 transfer", for arrays whose last axes are rows and columns."""
     rows, columns = shape[-2:]
     return f"{rows}x{columns} transfer" if kind == "transfer" else f"{rows}-port {kind}"
+
+
+def span_text(kind: str, shape: tuple[int, ...], hertz: Any) -> str:
+    """Such as "2-port, 401 frequencies from 1 MHz to 6 GHz"."""
+    low, high = hertz_text(hertz[0]), hertz_text(hertz[-1])
+    span = f"{len(hertz)} frequencies from {low} to {high}" if len(hertz) > 1 else f"at {low}"
+    return f"{shape_text(kind, shape).removesuffix(' S')}, {span}"
+
+
+def entry_text(kind: str, ports: int, entry: tuple[int, int]) -> str:
+    """Such as "S21", for a row and a column that are counted from 0."""
+    letter, comma = "H" if kind == "transfer" else kind, "," if max(ports - 1, *entry) > 8 else ""
+    return f"{letter}{entry[0] + 1}{comma}{entry[1] + 1}"

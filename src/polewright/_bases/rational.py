@@ -27,6 +27,17 @@ class Rational(NamedTuple):
             values += (1j * omega[:, None, None]) ** power * matrix
         return values
 
+    def turned(self, axes: Floats) -> Self:
+        """axes H axes', which is exactly symmetric if H is."""
+
+        def turn(matrices: Floats) -> Floats:
+            turned = axes @ matrices @ axes.T
+            symmetric = np.array_equal(matrices, matrices.swapaxes(1, 2))
+            return (turned + turned.swapaxes(1, 2)) / 2 if symmetric else turned
+
+        expansion = self.expansion.with_flat(turn(self.expansion.coefficients))
+        return self._replace(expansion=expansion, polynomial=turn(self.polynomial))
+
     def in_units(self, frequency: float, amplitude: float) -> Self:
         """The same functions, with both axes multiplied by these factors."""
         powers = np.arange(1.0, len(self.polynomial) + 1)[:, None, None]

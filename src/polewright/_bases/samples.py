@@ -25,6 +25,11 @@ _LARGEST_TERM = 1e3
 _IDLE = 1e-40
 # Down to this level, the ridge is kept large enough for Cholesky QR.
 _GRAM_LEVEL = 2e-5
+# Entries of next to no weight get guards for this level, and so are still fitted.
+_HIGHEST_LEVEL = 1e-2
+# While poles are sought, a pinned sample counts this many times as much as all the others.
+_PIN_SHARE = 10.0
+_LOWEST_WEIGHT = 1e-8
 
 
 def frequency_unit(hertz: Floats) -> float:
@@ -57,6 +62,8 @@ class Samples:
     omega: Floats
     shares: Floats  # per data sample: its squared weight, times the samples it stands for
     unguarded: tuple[bool, bool]  # below and above the band
+    pinned: bool = False  # whether the first sample, at 0 Hz, is to be met exactly
+    strength: float = 1.0  # multiplies the weights, for entries that count more or less than others
 
     @property
     def count(self) -> int:
@@ -73,12 +80,32 @@ class Samples:
         """The number of original samples, as their squared weights have a mean of 1."""
         return float(self.shares.sum())
 
+    @property
+    def weights(self) -> Floats:
+        """The weight of each of the data's samples."""
+        return self.strength * np.sqrt(self.shares)
+
+    @property
+    def first_weight(self) -> float:
+        """What the first sample gets in a fit."""
+        return self.strength * np.sqrt(_PIN_SHARE * self.total if self.pinned else self.shares[0])
+
+    @cached_property
+    def low_weight(self) -> float:
+        """A weight that few samples are under; 1 at the most."""
+        rank = self.count // 10
+        return float(np.clip(np.partition(self.weights, rank)[rank], _LOWEST_WEIGHT, 1))
+
     @classmethod
     def guarded(
-        cls, omega: Floats, shares: Floats, unguarded: tuple[bool, bool] = (False, False)
+        cls,
+        omega: Floats,
+        shares: Floats,
+        unguarded: tuple[bool, bool] = (False, False),
+        pinned: bool = False,
     ) -> Self:
         """The data's frequencies with guards around them."""
-        return cls(np.concatenate([omega, _guards(omega)]), shares, unguarded)
+        return cls(np.concatenate([omega, _guards(omega)]), shares, unguarded, pinned)
 
     def padded(self, rows: Complexes) -> Complexes:
         """Values at the data's frequencies, as [response, sample], with zeros at the guards."""
@@ -88,8 +115,10 @@ class Samples:
 
     def norm(self, level: float, ports: float) -> "Norm":
         """The norm for a fit whose rms error is near `level`, for data of gain 1."""
+        level = min(level / self.strength, max(level, _HIGHEST_LEVEL))
         weights = np.empty(len(self.omega))
         weights[: self.count] = np.sqrt(self.shares)
+        weights[0] = self.first_weight / self.strength
         guards = len(self.omega) - self.count
         weights[self.count :] = _GUARD_COST * level * np.sqrt(ports * self.total / guards)
         below, above = self.unguarded
@@ -98,7 +127,7 @@ class Samples:
         ridge = (level / _LARGEST_TERM) ** 2
         if level >= _GRAM_LEVEL:
             ridge = max(ridge, 10 * SMALLEST_GRAM_RIDGE)
-        return Norm(self, weights, ridge)
+        return Norm(self, self.strength * weights, ridge)
 
 
 class Norm(NamedTuple):

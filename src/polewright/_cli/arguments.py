@@ -41,6 +41,12 @@ set_option = click.option(
 )
 
 
+def output_files(folder: Path, stem: str, report: bool) -> dict[str, Path]:
+    """What `fit` and `sweep` write for an input, by role."""
+    suffixes = {"model": "json", "netlist": "sp"} | ({"report": "html"} if report else {})
+    return {role: folder / f"{stem}.{suffix}" for role, suffix in suffixes.items()}
+
+
 def by_name(flag: str, settings: tuple[str, ...], kind: Callable[[str], Value]) -> dict[str, Value]:
     """The values of a flag that is given as NAME=VALUE, once for each name."""
     values = {}

@@ -1,33 +1,63 @@
 """`polewright check`."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import click
 
-from polewright._cli.arguments import model_argument
+from polewright._cli.arguments import PATH, json_option, read_quietly
 from polewright._cli.status import DONE, MISSED
+from polewright._errors import naming
 
 
 @click.command()
-@model_argument
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-def check(model_file: Path, as_json: bool) -> int:
-    """Prove a model passive, or list the bands where it is not.
+@click.argument("path", metavar="DATA|MODEL.json", type=PATH)
+@json_option
+def check(path: Path, as_json: bool) -> int:
+    """Prove a model passive, or look for faults in data.
 
-    A swept model is checked over the whole range of its parameters.
+    A swept model is checked over the whole range of its parameters. Data gets the figures of
+    IEEE 370, and is searched for faults that would spoil a fit.
 
-    Exit status: 0, stable and passive. 1, not so. 2, bad input.
+    Exit status: 0, a passive model, or data with no fault. 1, not so. 2, bad input.
     """
+    passed, record, summary = (_model if _is_json(path) else _data)(path)
+    click.echo(json.dumps(record) if as_json else summary)
+    return DONE if passed else MISSED
+
+
+def _is_json(path: Path) -> bool:
+    """By its name or its first sign, in any encoding. A reader will say if it cannot be opened."""
+    with suppress(OSError, ValueError), path.open("rb") as file:
+        if file.read(256).translate(None, b"\0\xef\xbb\xbf\xfe\xff").lstrip().startswith(b"{"):
+            return True
+    return path.suffix.lower() == ".json"
+
+
+def _model(path: Path) -> tuple[bool, dict[str, Any], str]:
     from polewright import SweptModel, check_passivity, load
     from polewright._cli.check_summary import check_record, check_summary
     from polewright._sweeps.check import every_stability_test
 
-    model = load(model_file)
-    report = check_passivity(model)
-    tests = every_stability_test(model) if isinstance(model, SweptModel) else {}
-    if as_json:
-        click.echo(json.dumps(check_record(model_file, model, report, tests)))
-    else:
-        click.echo(check_summary(model_file, model, report, tests))
-    return DONE if report.passive else MISSED
+    model = load(path)
+    with naming(path):
+        report = check_passivity(model)
+    found = (
+        path,
+        model,
+        report,
+        every_stability_test(model) if isinstance(model, SweptModel) else {},
+    )
+    return report.passive, check_record(*found), check_summary(*found)
+
+
+def _data(path: Path) -> tuple[bool, dict[str, Any], str]:
+    from polewright import check_data
+    from polewright._cli.check_summary import data_record, data_summary
+
+    data = read_quietly(path)
+    with naming(path):
+        found = path, data, check_data(data)
+    return bool(found[2]), data_record(*found), data_summary(*found)

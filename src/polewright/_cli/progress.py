@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from polewright._cli.status import printable
 from polewright._fitting.result import Step
+from polewright._tables import printable
 
 
 @contextmanager

@@ -2,6 +2,10 @@
 
 import click
 
+from polewright._tables import printable
+
+__all__ = ["BAD_INPUT", "DONE", "INTERRUPTED", "MISSED", "printable", "refuse"]
+
 DONE, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
@@ -9,8 +13,3 @@ def refuse(cause: object) -> int:
     """Print the cause, and return the status for it."""
     click.echo(f"Error: {printable(cause)}", err=True)
     return BAD_INPUT
-
-
-def printable(text: object) -> str:
-    """Users' text with nothing in it that a terminal would obey."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))

@@ -11,6 +11,7 @@ from polewright._cli.arguments import (
     by_name,
     folder_option,
     json_option,
+    output_files,
     passivity_option,
 )
 from polewright._cli.status import DONE, MISSED
@@ -63,19 +64,19 @@ def sweep(
         axis=by_name("--axis", axis, str),
         passivity=passivity,
     )
-    files = output / f"{table.stem}.json", output / f"{table.stem}.sp"
+    files = output_files(output, table.stem, False)
     with progress(table.name) as watch:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             members, inputs = sweep_and_files(table)
             further, more = (None, []) if validate is None else sweep_and_files(validate)
-        check_outputs(files, inputs + more)
+        check_outputs(files.values(), inputs + more)
         with naming(table):
             result = fit_members(members, further, options, watch)
         safety = safety_over_range(result.passive, result.proved)
         texts = model_text(result.model), swept_netlist(result.model, table.stem, safety)
-        write_files(dict(zip(files, texts, strict=True)))
+        write_files(dict(zip(files.values(), texts, strict=True)))
     if as_json:
         click.echo(json.dumps(sweep_record(table, result, files)))
     else:
-        click.echo(sweep_summary(table, len(members.members), result, files))
+        click.echo(sweep_summary(table, result, files))
     return MISSED if result.warning else DONE

@@ -50,12 +50,19 @@ def rising_ends(omega: Floats, values: Complexes) -> tuple[bool, bool]:
     )
 
 
-def passivity_floor(values: Complexes, shares: Floats) -> float:
+def passivity_floor(kind: str, values: Complexes, shares: Floats) -> float:
     """An estimate of the least rms error that any passive model can have.
 
     Each frequency counts by its share of the mean square.
     """
     stride = -(-len(values) // _SURVEY)
     survey, shares = values[::stride], shares[::stride]
-    power = np.linalg.eigvalsh(survey.conj().swapaxes(1, 2) @ survey)
-    return float(np.sqrt((shares[:, None] * (np.sqrt(power.clip(1)) - 1) ** 2).sum() / survey.size))
+    return float(np.sqrt(shares @ (excess_gains(kind, survey) ** 2).sum(axis=1) / survey.size))
+
+
+def excess_gains(kind: str, values: Complexes) -> Floats:
+    """How far each singular value of S is above 1, or each eigenvalue of Re Y or Re Z below 0."""
+    adjoint = values.conj().swapaxes(1, 2)
+    if kind == "S":
+        return np.sqrt(np.linalg.eigvalsh(adjoint @ values).clip(1)) - 1
+    return (-np.linalg.eigvalsh(values + adjoint) / 2).clip(0)

@@ -7,7 +7,7 @@ from scipy.ndimage import correlate1d
 
 from polewright._arrays import Floats
 from polewright._data.conversion import scattering_of
-from polewright._data.response import Response
+from polewright._data.response import Response, response_with_waves
 from polewright._errors import InputError
 
 # Weights from a few readings are themselves noisy, so neighbouring frequencies are pooled until
@@ -42,10 +42,14 @@ def mean_and_noise(repeats: Sequence[Response]) -> tuple[Response, Floats]:
     # One fewer than the readings, so that the inverse of the variance is unbiased.
     readings = np.maximum(freedom * pooled - 1, 0.5)
     variance = freedom * correlate1d(variance, window, axis=0, mode="constant") / readings
-    mean = Response(
+    notes = dict.fromkeys(note for repeat in repeats for note in repeat.notes)
+    mean = response_with_waves(
         first.frequencies,
         values.mean(axis=0),
-        kind="transfer" if first.kind == "transfer" else "S",
-        reference_impedance=first.reference_impedance,
+        "transfer" if first.kind == "transfer" else "S",
+        first.reference_impedance,
+        "power",
+        list(notes),
+        first.port_names,
     )
     return mean, np.sqrt(variance.clip(0))

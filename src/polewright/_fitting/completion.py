@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,11 @@ from polewright._arrays import Complexes, Floats
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import residues_of
 from polewright._bases.modes import minimal_terms
+from polewright._bases.rational import Rational
 from polewright._bases.roll_off import falling_combinations
 from polewright._bases.samples import Samples
 from polewright._fitting.finish import Finished, finished
 from polewright._fitting.fixed_order import padded
-from polewright._fitting.goal import DEFAULT_AIM
 from polewright._fitting.outcome import Outcome
 from polewright._fitting.problem import Trial
 from polewright._fitting.reguard import RUIN, remedied
@@ -26,12 +27,14 @@ from polewright._methods.table import Table
 from polewright._models.model import expansion_from
 from polewright._passivity.check import is_passive
 from polewright._passivity.enforce import enforce
+from polewright._passivity.gauges import gauge_of
 
 # A model that passes the check with this much more gain is proved to stay under 1 itself.
 _HEADROOM = 1 + 1e-8
 # A pole whose term stays under this share of the error at every sample is idle.
 _IDLE = 1e-3
-_NOTABLE_ERROR = 1e-4
+# Of the default aim.
+_NOTABLE_SHARE = 0.1
 # The method's poles are given up only for an error this many times smaller.
 _WORTH_MOVING = 1.2
 # Guards grow stronger by about this factor, so many times, with this many steps under each.
@@ -39,7 +42,7 @@ _LEVEL_STRIDE, _MOST_LEVELS, _GUARDED_STEPS = 5.0, 4, 20
 
 
 class Measure(NamedTuple):
-    """How models are compared: a weight per sample, and the error of a model's values."""
+    """How models are compared: weights as a `Table` has them, and the error of a model's values."""
 
     omega: Floats
     weights: Floats
@@ -77,15 +80,15 @@ class Completed(NamedTuple):
 
 
 def completed(
-    measure: Measure, estimate: Estimate, passive: bool, relative_degree: int = 0
+    measure: Measure, estimate: Estimate, asked: Task, relative_degree: int = 0
 ) -> Completed:
     """Only the residues change, unless that ruins the fit."""
-    model = estimate.best.model
-    if not passive or is_passive(model.expansion.scaled(_HEADROOM)):
+    model, pinned = estimate.best.model, asked.samples.pinned
+    gauge = gauge_of(asked.kind)
+    passive = not asked.passive or is_passive(gauge.lowered(model.expansion, 1, _HEADROOM), gauge)
+    if passive and not pinned:
         return Completed(estimate, model.expansion, estimate.best.error, False)
-    # The model stands in for the data, as it already honours any weights per entry, or the noise.
-    samples, values = Samples.guarded(measure.omega, measure.weights**2), model.at(measure.omega)
-    task = Task(samples, values, True, least_error=measure.error(values))
+    task = _stand_in(measure, model, asked, restricted=model.minimal or bool(relative_degree))
     hoped = max(task.floor, task.lowest_level)
     start = (
         model.expansion if relative_degree else _without_idle_poles(model.expansion, task, hoped)
@@ -96,7 +99,7 @@ def completed(
         moved |= len(start.poles) < len(model.expansion.poles)
         return Completed(estimate, expansion, measure.error(expansion.at(measure.omega)), moved)
 
-    trial = task.problem(min(hoped, DEFAULT_AIM), SHARPNESS).trial(start.poles)
+    trial = task.problem(min(hoped, task.usual), SHARPNESS).trial(start.poles)
     if model.minimal:
         held = judged(_in_form(task, trial, minimal_terms(start)))
         others = _guarded_fractions(task, start, hoped, held.error)
@@ -110,7 +113,25 @@ def completed(
     while best.error > RUIN * hoped and (other := next(others, None)) is not None:
         best = min(best, judged(other, moved=True), key=lambda candidate: candidate.error)
     best = best if _WORTH_MOVING * best.error < held.error else held
-    return best._replace(spoiled=best.error > max(RUIN * hoped, _NOTABLE_ERROR))
+    return best._replace(spoiled=best.error > max(RUIN * hoped, _NOTABLE_SHARE * task.usual))
+
+
+def _stand_in(measure: Measure, model: Rational, asked: Task, restricted: bool) -> Task:
+    """The model stands in for the data, as it already honours any noise.
+
+    A model that must keep its form can take only one weight per frequency.
+    """
+    values, shares = model.at(measure.omega), (measure.weights**2).mean(axis=(1, 2))
+    error, pinned = measure.error(values), asked.samples.pinned
+    if pinned:
+        values[0] = asked.values[0]
+    return replace(
+        asked,
+        samples=Samples.guarded(measure.omega, shares, asked.samples.unguarded, pinned),
+        values=values,
+        entry_weights=None if restricted else measure.weights,
+        least_error=error,
+    )
 
 
 def _without_idle_poles(model: Expansion, task: Task, hoped: float) -> Expansion:
@@ -139,7 +160,7 @@ def _guarded_fractions(
     values = samples.padded(task.values.reshape(samples.count, -1).T).T.reshape(-1, *shape)
     for level in _levels(hoped, reached):
         problem = task.problem(level, SHARPNESS)
-        table = Table(samples.omega, values, problem.norm.weights[:, None, None])
+        table = Table(samples.omega, values, problem.norms[0].weights[:, None, None])
         moved = best_of(table, refitted(table, model), _GUARDED_STEPS).best.model.expansion
         yield _in_form(task, problem.trial(moved.poles), minimal_terms(moved))
 
@@ -162,5 +183,4 @@ def _falling(task: Task, trial: Trial, relative_degree: int) -> Expansion:
 
 def _in_form(task: Task, trial: Trial, terms: Floats) -> Expansion:
     whole = task.whole(trial, symmetric=False)
-    model, count = task.model_of(whole), task.samples.total
-    return enforce(model, whole.span, task.floor, count, terms=terms).model
+    return enforce(task.model_of(whole), task.metric(whole), task.floor, terms=terms).model

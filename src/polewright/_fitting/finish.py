@@ -8,7 +8,15 @@ from scipy.linalg import lapack
 from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import fractions, squared_fractions
-from polewright._fitting.polish import FIRST_DAMPING, RAISE, Jacobian, stepped, stiffness
+from polewright._fitting.polish import (
+    FIRST_DAMPING,
+    RAISE,
+    Jacobian,
+    jacobians,
+    normal_equations,
+    stepped,
+    stiffness,
+)
 from polewright._fitting.problem import Trial
 from polewright._fitting.task import Task
 from polewright._passivity.cuts import Cuts, forces
@@ -58,21 +66,26 @@ def finished(task: Task, trial: Trial, rival: Finished | None = None) -> Finishe
 def _enforced(
     task: Task, whole: Trial, symmetric: bool, known: Cuts | None, budget: float
 ) -> Finished:
-    breadth, samples = task.breadth, task.samples
-    model = task.model_of(whole)
-    model = model.symmetrised() if symmetric else model
-    error = whole.error / breadth
-    if not task.passive:
-        return Finished(whole, Enforced(model, 0, None, Margin(0, 0)), error)
-    expected = float(np.hypot(error, task.floor))
-    enforced = enforce(model, whole.span, expected, samples.total, known, budget - whole.cost)
-    if enforced.cost:
-        inside = slice(0, 2 * samples.count)
-        change = (model.flat - enforced.model.flat).T @ whole.span.rows[:, inside]
-        change += whole.residual[:, inside]
-        square = np.vdot(change, change) / samples.total + whole.problem.left_out**2
-        error = np.sqrt(square) / breadth
-    return Finished(whole, enforced, float(error))
+    free, metric = task.model_of(whole), task.metric(whole)
+    free = free.symmetrised() if symmetric else free
+    model = metric.through(free, task.values[0].real) if metric.pinned else free
+    model = model.symmetrised() if symmetric and metric.pinned else model
+    enforced = Enforced(model, 0, None, Margin(0, 0))
+    if task.passive:
+        expected = float(np.hypot(whole.error / task.breadth, task.floor))
+        enforced = enforce(model, metric, expected, known, budget - whole.cost)
+    changed = enforced.cost or metric.pinned
+    error = _error_after(whole, free.flat - enforced.model.flat) if changed else whole.error
+    return Finished(whole, enforced, error / task.breadth)
+
+
+def _error_after(whole: Trial, change: Floats) -> float:
+    """The trial's error once its coefficients are that much less."""
+    inside, square = slice(0, 2 * whole.problem.samples.count), 0.0
+    for span, _, members in whole.groups():
+        misfit = change[:, members].T @ span.rows[:, inside] + whole.residual[members, inside]
+        square += np.vdot(misfit, misfit)
+    return float(np.sqrt(square / whole.problem.samples.total + whole.problem.left_out**2))
 
 
 def polished_passive(task: Task, start: Finished, enough: float, steps: int = 10) -> Finished:
@@ -87,10 +100,11 @@ def polished_passive(task: Task, start: Finished, enough: float, steps: int = 10
         trial, cuts = best.trial, best.enforced.cuts
         if cuts is None or best.error <= enough:
             break
-        jacobian = Jacobian.of(trial, best.model.flat)
-        normal, gradient = jacobian.normal_equations(trial)
-        slopes = _cut_slopes(trial, jacobian, cuts)
-        gram, excess = cuts.gram(symmetric), cuts.excess(best.enforced.margin)
+        parts = list(jacobians(trial, best.model.flat))
+        normal, gradient = normal_equations(trial, parts)
+        slopes = _cut_slopes(trial, parts, cuts)
+        gram = cuts.gram(symmetric, tuple(part.members for part in parts))
+        excess = cuts.excess(best.enforced.margin)
         springs = best.cost * stiffness(trial, gradient)
         for _ in range(_TRIES):
             damped = normal + np.diag(damping * springs)
@@ -110,14 +124,16 @@ def polished_passive(task: Task, start: Finished, enough: float, steps: int = 10
     return best
 
 
-def _cut_slopes(trial: Trial, jacobian: Jacobian, cuts: Cuts) -> Floats:
+def _cut_slopes(trial: Trial, parts: list[Jacobian], cuts: Cuts) -> Floats:
     """How each cut's value follows each pole parameter, as [parameter, cut]."""
     basis = fractions(trial.poles, cuts.omega)
-    outside = squared_fractions(trial.poles, basis, np.ones(len(cuts.omega)))
-    outside -= trial.span.coordinates(jacobian.slopes).T @ cuts.basis.T
-    directions = cuts.directions().T
-    own, other = jacobian.own @ directions, jacobian.other @ directions
-    return (outside * own + outside[jacobian.partner] * other).real
+    squared = squared_fractions(trial.poles, basis, np.ones(len(cuts.omega)))
+    directions, slopes = cuts.directions().T, np.zeros(squared.shape)
+    for group, part in enumerate(parts):
+        outside = squared - part.span.coordinates(part.slopes).T @ cuts.basis[:, group].T
+        own, other = part.own @ directions[part.members], part.other @ directions[part.members]
+        slopes += (outside * own + outside[part.partner] * other).real
+    return slopes
 
 
 def _constrained_step(

@@ -7,18 +7,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polewright._arrays import rms
-from polewright._bases.samples import Samples
-from polewright._data.quality import is_active, rising_ends
+from polewright._bases.rational import Rational
+from polewright._data.quality import is_active
 from polewright._errors import InputError
+from polewright._fitting.attainable import attainable
+from polewright._fitting.findings import Findings
 from polewright._fitting.notes import notes_on
 from polewright._fitting.options import Options
-from polewright._fitting.request import aim_of, outcome_of
+from polewright._fitting.request import aim_of, outcome_of, task_of
 from polewright._fitting.result import FitResult, Step
+from polewright._fitting.shortfall import shortfall
 from polewright._fitting.subject import Data, Subject, subject_of
-from polewright._fitting.task import Task
 from polewright._linalg import one_thread
-from polewright._models.model import model_from, named_ports
-from polewright._passivity.check import is_passive
+from polewright._models.model import Model, model_from, named_ports
+from polewright._passivity.check import is_passive_model
 
 
 def fit(
@@ -29,6 +31,10 @@ def fit(
     max_order: int | None = None,
     tolerance: float | None = None,
     passivity: Literal["auto", "enforce", "skip"] = "auto",
+    accuracy: Literal["absolute", "relative", "impedance"] = "absolute",
+    dc: Literal["fit", "exact"] = "fit",
+    kind: Literal["S", "Y", "Z"] | None = None,
+    band: tuple[float, float] | None = None,
     weights: ArrayLike | None = None,
     iterations: int | None = None,
     starting_poles: ArrayLike | None = None,
@@ -45,8 +51,12 @@ def fit(
     the number of poles, and `max_order` limits it. `passivity="auto"` enforces passivity unless the
     data is plainly active. The best model found is returned even if it misses the tolerance.
 
-    `weights` multiply the errors: one per frequency, or for any method but "auto" one per entry or
-    per value. Only their ratios count, and a tolerance then applies to `weighted_error`.
+    `accuracy` makes the error a "relative" one, of each value, or one of "impedance". Or `weights`
+    multiply the errors: one per frequency, per entry or per value; only their ratios count. Either
+    way, the search, enforcement and a tolerance then go by `weighted_error`.
+
+    `dc="exact"` holds the value at 0 Hz, and `band=(low, high)` fits only those frequencies, in
+    hertz. A network's model is of `kind` "S" unless that is "Y" or "Z".
 
     `method` is "auto", or one of these published ones, which all take a limit on `iterations`:
 
@@ -65,6 +75,10 @@ def fit(
         max_order=max_order,
         tolerance=tolerance,
         passivity=passivity,
+        accuracy=accuracy,
+        dc=dc,
+        kind=kind,
+        band=band,
         weights=weights,
         iterations=iterations,
         starting_poles=starting_poles,
@@ -78,53 +92,59 @@ def fit(
 
 def fit_subject(subject: Subject, options: Options, watch: Callable[[Step], None]) -> FitResult:
     """`fit`, with a function that is shown each step of the search."""
-    hertz, table, unit, history = subject.hertz, subject.table, subject.error_unit, []
+    unit, history = subject.measure_unit, []
 
     def report(order: int, error: float) -> None:
         history.append(Step(order, unit * error))
         watch(history[-1])
 
     with one_thread():
-        passivity, values = _passivity(subject, options), subject.believed
-        rising = rising_ends(table.omega, values) if subject.kind != "S" else (False, False)
-        samples = Samples.guarded(table.omega, table.common_weights**2, rising)
-        task = Task(samples, values, passivity == "enforced")
+        passivity = _passivity(subject, options)
+        subject, changes = attainable(subject, passivity == "enforced", options.dc == "exact")
+        task = task_of(subject, passivity == "enforced", options.dc == "exact")
         outcome = outcome_of(subject, task, options, report)
-        rational = outcome.model.in_units(subject.unit, subject.scale)
+        rational = subject.in_user_terms(outcome.model)
         errors = subject.errors(rational)
-        passive = (
-            None if subject.kind != "S" else task.passive or is_passive(outcome.model.expansion)
-        )
-        notes = tuple(notes_on(subject, task, outcome.model, errors, passivity == "active"))
+        weighted = subject.weighted_errors(rational, errors)
+        weighted_error, reason = rms(weighted), outcome.stop_reason
+        if reason == "tolerance" and weighted_error > unit * aim_of(subject, options):
+            reason = "noise"  # that of rounding
+        least_free = min((step.rms_error for step in history), default=weighted_error) / unit
+        stalled = reason in ("noise", "plateau", "max_order") and weighted_error > unit * task.usual
+        findings = Findings(subject, task, outcome.model, passivity, stalled, least_free)
+        notes = tuple(notes_on(findings))
 
     rms_error, max_error = rms(errors), float(errors.max())
-    weighted_error = rms(table.weights * errors[subject.used])
-    reason = outcome.stop_reason
-    if reason == "tolerance" and weighted_error > unit * aim_of(subject, options):
-        reason = "noise"  # that of rounding
     sample, row, column = map(int, np.unravel_index(errors.argmax(), errors.shape))
     figures = {"rms_error": rms_error, "max_error": max_error, "stop_reason": reason}
-    extras = {"fit": figures | {"method": options.method}} | named_ports(subject.port_names)
-    low, high = hertz[subject.used[[0, -1]]].tolist()
-    model = model_from(rational, subject.kind, subject.reference_impedance, (low, high), extras)
+    model = _model(subject, rational, figures | {"method": options.method})
     return FitResult(
         model=model,
         rms_error=rms_error,
         max_error=max_error,
         worst_entry=(row, column),
-        worst_frequency=float(hertz[sample]),
+        worst_frequency=float(subject.hertz[sample]),
         stable=bool((model.poles.real < 0).all()),
-        passive=passive,
+        passive=None if subject.kind == "transfer" else task.passive or is_passive_model(model),
         passivity=passivity,
         stop_reason=reason,
         history=(*history, Step(model.order, weighted_error)),
-        notes=subject.notes + outcome.notes + notes,
+        notes=subject.response.notes + changes + outcome.notes + notes,
         method=options.method,
         weighted_error=weighted_error,
         iteration_errors=tuple(float(unit * error) for error in outcome.iteration_errors),
         uncertainty=outcome.uncertainty,
-        _data=subject.response(),
+        accuracy=subject.accuracy,
+        weighted_max_error=float(weighted.max()),
+        warning=shortfall(findings, options, weighted_error, reason),
+        _data=subject.response if subject.spectra is None else None,
     )
+
+
+def _model(subject: Subject, rational: Rational, figures: dict[str, object]) -> Model:
+    response, (low, high) = subject.response, subject.hertz[subject.used[[0, -1]]].tolist()
+    extras = {"fit": figures} | named_ports(response.port_names)
+    return model_from(rational, subject.kind, response.reference_impedance, (low, high), extras)
 
 
 def _passivity(subject: Subject, options: Options) -> str:
@@ -136,6 +156,6 @@ def _passivity(subject: Subject, options: Options) -> str:
                 "S, Y or Z."
             )
         return "inapplicable"
-    if options.passivity == "skip":
-        return "skipped"
-    return "active" if options.passivity == "auto" and is_active(subject.believed) else "enforced"
+    if options.passivity != "auto":
+        return "skipped" if options.passivity == "skip" else "enforced"
+    return "active" if is_active(subject.scattering) else "enforced"

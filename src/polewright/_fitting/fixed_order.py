@@ -6,7 +6,6 @@ from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import order_of
 from polewright._bases.rational import Rational
 from polewright._fitting.finish import Finished, closest, finished
-from polewright._fitting.goal import DEFAULT_AIM
 from polewright._fitting.outcome import OnStep, Outcome
 from polewright._fitting.polish import polish
 from polewright._fitting.problem import Trial
@@ -25,7 +24,7 @@ _EXACT = 1e-9
 
 def fit_order(task: Task, order: int, limit: int, report: OnStep) -> Outcome:
     """The best model found with exactly that many poles; `limit` is what the samples carry."""
-    ladder = [_converged(task, task.problem(DEFAULT_AIM).trial(np.empty(0, complex)), False)]
+    ladder = [_converged(task, task.problem(task.usual).trial(np.empty(0, complex)), False)]
     for target in _targets(order):
         if _is_exact(task, ladder[-1]):
             break
@@ -90,4 +89,4 @@ def _converged(task: Task, trial: Trial, thorough: bool) -> Trial:
 
 
 def _level(task: Task, trial: Trial) -> float:
-    return max(min(max(trial.error, task.floor), DEFAULT_AIM), task.lowest_level)
+    return max(min(max(trial.error, task.floor), task.usual), task.lowest_level)

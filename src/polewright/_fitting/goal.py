@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from polewright._fitting.problem import Trial
 
-DEFAULT_AIM, _DEFAULT_BEST = 1e-3, 1e-4
+# The default search goes on toward this share of its aim.
+DEFAULT_AIM, _BEST_SHARE = 1e-3, 0.1
 # Unless told otherwise the search ends here: beyond, one fit takes minutes.
 DEFAULT_MAX_ORDER, STUBBORN_MAX_ORDER = 700, 1500
 # Above the aim, 1% more poles must cut the error by this many percent.
@@ -28,10 +29,13 @@ class Goal:
     max_order: int
     stubborn: bool  # the aim is the user's tolerance, not the default
     floor: float  # the error that passivity alone costs
+    usual: float = DEFAULT_AIM  # the default aim
 
     def by_default(self) -> "Goal":
         """The goal that no tolerance would have given."""
-        return Goal(DEFAULT_AIM, min(self.max_order, DEFAULT_MAX_ORDER), False, self.floor)
+        return Goal(
+            self.usual, min(self.max_order, DEFAULT_MAX_ORDER), False, self.floor, self.usual
+        )
 
     def expected(self, error: float) -> float:
         """What the error of a free fit will be once it is passive, at best."""
@@ -46,7 +50,7 @@ class Goal:
         if self.stubborn:
             return size + 1e-6 * error / self.aim
         # Below the default aim, accuracy is worth a few poles, and less so the more there are.
-        return size - math.log(self.aim / max(error, _DEFAULT_BEST)) / (2 + order / 16)
+        return size - math.log(self.aim / max(error, _BEST_SHARE * self.usual)) / (2 + order / 16)
 
     def hope(self, order: int, error: float, fair: float) -> float:
         """The score to hope for from a free fit. Above the aim, fitting noise earns nothing."""
@@ -69,7 +73,9 @@ class Goal:
         """Whether the error is so far under the aim that more poles cannot pay."""
         if self.stubborn:
             return self.expected(error) <= self.aim
-        return self.expected(error) < (_DEFAULT_BEST if order <= _SMALL_MODEL else 0.9 * self.aim)
+        return self.expected(error) < (
+            _BEST_SHARE * self.usual if order <= _SMALL_MODEL else 0.9 * self.aim
+        )
 
     def is_at_floor(self, error: float) -> bool:
         """Whether passivity puts the aim out of reach, and a closer free fit would not show."""
@@ -78,8 +84,8 @@ class Goal:
     def level(self, error: float) -> float:
         """The error that guards and ridge are set for, while a fit has this one."""
         if self.stubborn:
-            return min(max(error / 2, self.aim), DEFAULT_AIM)
-        return DEFAULT_AIM if error > 0.6 * DEFAULT_AIM else 0.3 * DEFAULT_AIM
+            return min(max(error / 2, self.aim), self.usual)
+        return self.usual if error > 0.6 * self.usual else 0.3 * self.usual
 
 
 def fair_error(trial: Trial, order: int, error: float) -> float:

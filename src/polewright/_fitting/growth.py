@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from polewright._fitting.goal import DEFAULT_AIM, Goal, fair_error
+from polewright._fitting.goal import Goal, fair_error
 from polewright._fitting.outcome import OnStep
 from polewright._fitting.plateau import LONG, SHORT, Rung, is_on
 from polewright._fitting.problem import Trial
@@ -60,7 +60,7 @@ class Growth:
         order, error = self._latest.order, self._latest.error
         if goal.expected(error) <= goal.aim:
             return max(2, 2 * round(0.025 * order))
-        far = error / max(goal.aim, DEFAULT_AIM)
+        far = error / max(goal.aim, goal.usual)
         stride = max(4, order * (1 if far > 30 else 0.5 if far > 5 else 0.3))
         if len(self.rungs) > 1 and goal.floor < goal.aim and self.rungs[-2].error > error > 0:
             before = self.rungs[-2]

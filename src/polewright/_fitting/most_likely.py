@@ -13,6 +13,7 @@ from polewright._fitting.outcome import OnStep, Outcome
 from polewright._fitting.residual import is_noise
 from polewright._fitting.result import Uncertainty
 from polewright._fitting.subject import Subject
+from polewright._fitting.task import Task
 from polewright._methods.iteration import Estimate, Settings
 from polewright._methods.likelihood.estimator import Estimator, Found
 from polewright._methods.likelihood.selection import is_as_likely, selected
@@ -35,12 +36,12 @@ class MostLikely(NamedTuple):
 
     estimator: Estimator
     subject: Subject
-    passive: bool
+    task: Task
     knows_noise: bool
     report: OnStep
 
     @classmethod
-    def of(cls, subject: Subject, settings: Settings, passive: bool, report: OnStep) -> Self:
+    def of(cls, subject: Subject, settings: Settings, task: Task, report: OnStep) -> Self:
         """Where the noise's level is not known, the signals carry its shape alone."""
         table, spectra = subject.table, subject.spectra
         if spectra is None:
@@ -57,7 +58,7 @@ class MostLikely(NamedTuple):
                 covariance += np.diag(~is_input)
             scaled = spectra.inputs / units[0], spectra.outputs / units[-1]
             signals = Signals.of_spectra(table.omega, *scaled, covariance)
-        return cls(Estimator(signals, settings, subject.error), subject, passive, known, report)
+        return cls(Estimator(signals, settings, subject.error), subject, task, known, report)
 
     def at_order(self, order: int) -> Outcome:
         """With exactly that many poles."""
@@ -130,7 +131,7 @@ class MostLikely(NamedTuple):
 
     def _outcome(self, found: Found, reason: str) -> Outcome:
         estimate = Estimate(found.iterate, found.errors)
-        outcome = completed(_measure(found), estimate, self.passive).outcome(reason)
+        outcome = completed(_measure(found), estimate, self.task).outcome(reason)
         uncertainty, notes = self._uncertainty(found), outcome.notes
         if self.knows_noise and not is_explained(uncertainty.cost, uncertainty.expected_cost):
             notes += (
@@ -151,7 +152,7 @@ class MostLikely(NamedTuple):
             pole_deviations=deviations * np.sqrt(scatter) * self.subject.unit,
             cost=found.cost / variance,
             expected_cost=expected_cost(found),
-            estimated_noise=None if self.knows_noise else variance**0.5 * self.subject.error_unit,
+            estimated_noise=None if self.knows_noise else variance**0.5 * self.subject.measure_unit,
         )
 
 
@@ -169,7 +170,7 @@ def _measure(found: Found) -> Measure:
     def error(values: Complexes) -> float:
         return float(np.hypot(noise, rms(weights[:, None, None] / size * (values - start))))
 
-    return Measure(table.omega, weights / size, error)
+    return Measure(table.omega, weights[:, None, None] / size, error)
 
 
 def _as_listed(poles: Complexes, deviations: Floats) -> tuple[Complexes, Floats]:

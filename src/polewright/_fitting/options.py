@@ -11,6 +11,9 @@ if TYPE_CHECKING:
 
 METHODS = ("auto", "vf", "ovf", "ora", "sk", "lm", "hybrid", "mfd", "ml")
 PASSIVITY_CHOICES = ("auto", "enforce", "skip")
+ACCURACY_CHOICES = ("absolute", "relative", "impedance")
+DC_CHOICES = ("fit", "exact")
+KIND_CHOICES = ("S", "Y", "Z")
 UNSTABLE_CHOICES = ("flip", "delete")
 START_CHOICES = ("btls", "wgtls", "wlls")
 
@@ -46,10 +49,15 @@ class Options:
     relative_degree: int | None = None
     noise: "ArrayLike | None" = None
     start: str | None = None
+    accuracy: str = "absolute"
+    dc: str = "fit"
+    kind: str | None = None
+    band: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         self._check_choices()
         self._check_counts()
+        self._check_measure()
         if self.tolerance is not None and not (
             _is_a(self.tolerance, Real) and 0 < self.tolerance < float("inf")
         ):
@@ -66,11 +74,14 @@ class Options:
         for name, choices in (
             ("method", METHODS),
             ("passivity", PASSIVITY_CHOICES),
+            ("accuracy", ACCURACY_CHOICES),
+            ("dc", DC_CHOICES),
+            ("kind", KIND_CHOICES),
             ("unstable", UNSTABLE_CHOICES),
             ("start", START_CHOICES),
         ):
             value = getattr(self, name)
-            if value is not None or name not in _OWNERS:
+            if value is not None or name not in (*_OWNERS, "kind"):
                 check_choice(name, value, choices)
         for name, owners in _OWNERS.items():
             if getattr(self, name) is not None and self.method not in owners:
@@ -78,6 +89,20 @@ class Options:
                     f"the method {self.method} takes no {name.replace('_', ' ')} option. Leave it "
                     f"out, or choose the method from: {', '.join(owners)}."
                 )
+
+    def _check_measure(self) -> None:
+        if self.band is not None and not _is_band(self.band):
+            raise InputError("band takes two frequencies in hertz, from 0 up, the lower one first.")
+        if self.accuracy != "absolute" and not (self.weights is None and self.noise is None):
+            raise InputError(
+                f"accuracy {self.accuracy} sets the weights by itself. Leave out that, or else "
+                "the weights or the noise."
+            )
+        if self.dc == "exact" and (self.method == "mfd" or self.relative_degree):
+            raise InputError(
+                "dc exact does not go with mfd or a relative degree, which fix the model's form. "
+                "Leave out one of them."
+            )
 
     def _check_counts(self) -> None:
         for name, least, what in (
@@ -108,6 +133,14 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 def is_count(value: int, least: int) -> bool:
     """Whether the value really is a whole number, from `least` up."""
     return _is_a(value, Integral) and value >= least
+
+
+def _is_band(band: tuple[float, float]) -> bool:
+    try:
+        low, high = band
+    except (TypeError, ValueError):
+        return False
+    return _is_a(low, Real) and _is_a(high, Real) and 0 <= low <= high
 
 
 def _is_a(value: object, number: type) -> bool:

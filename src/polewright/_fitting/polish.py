@@ -1,12 +1,15 @@
 """Levenberg-Marquardt on the true error, over the poles alone (variable projection)."""
 
-from typing import NamedTuple, Self
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from polewright._arrays import Flags, Floats, Indices, as_complex, as_real
 from polewright._bases.fractions import row_blocks, squared_fractions
+from polewright._bases.groups import Members
+from polewright._bases.orthonormal import Orthonormal
 from polewright._fitting.problem import Trial
 
 FIRST_DAMPING = 0.1
@@ -17,46 +20,60 @@ _LONGEST_STEP = 2.0
 
 
 class Jacobian(NamedTuple):
-    """The model's slope in its poles, in Kaufman's approximation and in factored form.
+    """The slope of one group's responses in the poles, in Kaufman's approximation, factored.
 
-    Column i is slopes[i] x own[i] + slopes[partner[i]] x other[i], projected off the basis.
+    Column i is slopes[i] x own[i] + slopes[partner[i]] x other[i], projected off the span.
     """
 
+    span: Orthonormal
+    members: Members
     slopes: Floats  # [parameter, sample]
     partner: Indices
     own: Floats  # [parameter, response]
     other: Floats
 
-    @classmethod
-    def of(cls, trial: Trial, c: Floats) -> Self:
-        """At the trial's poles, with the coefficients c."""
-        poles, weights = trial.poles, trial.problem.norm.weights
-        real, first, second = row_blocks(poles)
-        index = np.arange(second.stop)
-        scale = np.concatenate([poles.real, -poles.real[first]])[:, None]
-        return cls(
-            as_real(squared_fractions(poles, as_complex(trial.span.rows), weights)),
+    def normal_equations(self, trial: Trial) -> tuple[Floats, Floats]:
+        """J'J, a sum of entrywise products of small Gram matrices, and J'r."""
+        span, members, slopes, partner, own, other = self
+        gram = span.remainder_gram(slopes)
+        swapped = gram[:, partner]
+        cross = swapped * (own @ other.T)
+        normal = gram * (own @ own.T) + cross + cross.T + swapped[partner] * (other @ other.T)
+        pull = slopes @ trial.residual[members].T
+        return normal, (pull * own + pull[partner] * other).sum(axis=1)
+
+
+def jacobians(trial: Trial, coefficients: Floats) -> Iterator[Jacobian]:
+    """One for each group, at the trial's poles and with these coefficients."""
+    poles = trial.poles
+    real, first, second = row_blocks(poles)
+    index = np.arange(second.stop)
+    scale = np.concatenate([poles.real, -poles.real[first]])[:, None]
+    for span, norm, members in trial.groups():
+        c = coefficients[:, members]
+        yield Jacobian(
+            span,
+            members,
+            as_real(squared_fractions(poles, as_complex(span.rows), norm.weights)),
             np.concatenate([index[real], index[second], index[first]]),
             np.concatenate([c[: len(poles)], c[first]]) * scale,
             np.concatenate([0 * c[real], c[second], -c[second]]) * scale,
         )
 
-    def normal_equations(self, trial: Trial) -> tuple[Floats, Floats]:
-        """J'J, a sum of entrywise products of small Gram matrices, and J'r."""
-        slopes, partner, own, other = self
-        gram = trial.span.remainder_gram(slopes)
-        swapped = gram[:, partner]
-        cross = swapped * (own @ other.T)
-        normal = gram * (own @ own.T) + cross + cross.T + swapped[partner] * (other @ other.T)
-        pull = slopes @ trial.residual.T
-        return normal, (pull * own + pull[partner] * other).sum(axis=1)
+
+def normal_equations(trial: Trial, parts: Iterable[Jacobian]) -> tuple[Floats, Floats]:
+    """Those of all the groups together."""
+    (normal, gradient), *others = (part.normal_equations(trial) for part in parts)
+    for more, pull in others:
+        normal, gradient = normal + more, gradient + pull
+    return normal, gradient
 
 
 def polish(trial: Trial, steps: int, least_gain: float) -> Trial:
     """Take up to `steps` steps; stop when one cuts the cost by less than the share given."""
     damping = FIRST_DAMPING / max(trial.order, 1)
     for _ in range(steps if trial.order and trial.cost > 0 else 0):
-        normal, gradient = Jacobian.of(trial, trial.coefficients).normal_equations(trial)
+        normal, gradient = normal_equations(trial, jacobians(trial, trial.coefficients))
         springs = trial.cost * stiffness(trial, gradient)
         for _ in range(_TRIES):
             _, step, indefinite = lapack.dposv(normal + np.diag(damping * springs), gradient)

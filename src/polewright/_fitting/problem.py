@@ -1,5 +1,6 @@
 """The least-squares problem that the poles are found on, and one trial of a pole set."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -9,6 +10,7 @@ from scipy.linalg import eigh
 
 from polewright._arrays import Complexes, Floats, as_complex, as_real
 from polewright._bases.fractions import SHARPEST, order_of
+from polewright._bases.groups import Group, Members
 from polewright._bases.orthonormal import Orthonormal
 from polewright._bases.samples import Norm, Samples
 
@@ -55,7 +57,7 @@ class Trial(NamedTuple):
 
     problem: "Problem"
     poles: Complexes
-    span: Orthonormal
+    spans: tuple[Orthonormal, ...]  # one for each group
     coefficients: Floats  # [basis row, response]
     residual: Floats  # [response, real and imaginary part of each sample]
     cost: float  # what the poles minimise: misfit, guards and ridge
@@ -71,6 +73,11 @@ class Trial(NamedTuple):
         """The residual at the data's frequencies, as [response, sample]."""
         return as_complex(self.residual)[:, : self.problem.samples.count]
 
+    def groups(self) -> Iterator[tuple[Orthonormal, Norm, Members]]:
+        """Each group's basis, its norm and its responses."""
+        members = (group.members for group in self.problem.groups)
+        return zip(self.spans, self.problem.norms, members, strict=True)
+
     def error_below(self) -> Floats:
         """The share of the squared error that lies below each of the data's frequencies."""
         misfit = self.misfit
@@ -82,7 +89,8 @@ class Trial(NamedTuple):
 class Problem:
     """Compressed responses, with the norm and the pole limits that suit an error level."""
 
-    samples: Samples
+    samples: Samples  # with the rms of the groups' weights
+    groups: tuple[Group, ...]
     responses: Complexes  # [response, sample], zero at the guards
     left_out: float  # the rms that compression dropped
     breadth: float  # the root of the number of entries
@@ -95,21 +103,19 @@ class Problem:
         return self if same else replace(self, level=level, sharpness=sharpness)
 
     @cached_property
-    def norm(self) -> Norm:
-        """The weights and the ridge."""
-        return self.samples.norm(self.level, self.breadth)
+    def norms(self) -> tuple[Norm, ...]:
+        """Each group's weights and ridge."""
+        return tuple(group.samples.norm(self.level, self.breadth) for group in self.groups)
 
     @cached_property
-    def mixtures(self) -> Complexes:
-        """A few fixed random combinations of the responses."""
-        if len(self.responses) <= _MIXTURES:
-            return self.responses
-        mixing = np.random.default_rng(0).standard_normal((_MIXTURES, len(self.responses)))
-        return as_complex(mixing @ as_real(self.responses))
+    def mixtures(self) -> tuple[Complexes, ...]:
+        """For each group, a few fixed random combinations of its responses."""
+        return tuple(_mixed(self.responses[group.members]) for group in self.groups)
 
     @cached_property
-    def _targets(self) -> Floats:
-        return as_real(self.responses * self.norm.weights)
+    def _targets(self) -> tuple[Floats, ...]:
+        pairs = zip(self.groups, self.norms, strict=True)
+        return tuple(as_real(self.responses[group.members] * norm.weights) for group, norm in pairs)
 
     @cached_property
     def _floors(self) -> tuple[Floats, Floats]:
@@ -131,14 +137,26 @@ class Problem:
         damping = np.maximum(np.minimum(np.abs(poles.real), reach), self.least_damping(1j * height))
         return 1j * np.maximum(height, (height > 0) * _FLATTEST_PAIR * damping) - damping
 
-    def trial(self, poles: Complexes, span: Orthonormal | None = None) -> Trial:
-        """Solve for the coefficients of a pole set. Its span in this norm may be passed in."""
-        span, targets = span or self.norm.span(poles), self._targets
-        coefficients = span.solve(targets)
-        residual = targets - coefficients.T @ span.rows
+    def trial(self, poles: Complexes, spans: tuple[Orthonormal, ...] | None = None) -> Trial:
+        """Solve for the coefficients of a pole set. Its spans in these norms may be passed in."""
+        spans = spans or tuple(norm.span(poles) for norm in self.norms)
+        coefficients = np.empty((len(spans[0].rows), len(self.responses)))
+        residual, ridge = np.empty((len(self.responses), 2 * len(self.samples.omega))), 0.0
+        for span, (_, members), targets in zip(spans, self.groups, self._targets, strict=True):
+            coefficients[:, members] = own = span.solve(targets)
+            residual[members] = targets - own.T @ span.rows
+            ridge += (span.penalty @ own**2).sum()
         inside, outside = np.add.reduceat(
             np.einsum("ij,ij->j", residual, residual), [0, 2 * self.samples.count]
         )
-        cost = inside + outside + (span.penalty @ coefficients**2).sum()
         error = (inside / self.samples.total + self.left_out**2) ** 0.5
-        return Trial(self, poles, span, coefficients, residual, float(cost), float(error))
+        cost = float(inside + outside + ridge)
+        return Trial(self, poles, spans, coefficients, residual, cost, float(error))
+
+
+def _mixed(responses: Complexes) -> Complexes:
+    if len(responses) <= _MIXTURES:
+        return responses
+    mixing = np.random.default_rng(0).standard_normal((_MIXTURES, len(responses)))
+    # Groups are added up, so each must keep its size.
+    return as_complex(mixing @ as_real(responses) / np.sqrt(_MIXTURES))

@@ -55,8 +55,8 @@ class Published(NamedTuple):
     def completed(self, estimate: Estimate) -> Completed:
         """That result, made passive if it is to be."""
         table = self.subject.table
-        measure = Measure(table.omega, table.common_weights, self.subject.error)
-        return completed(measure, estimate, self.task.passive, self.settings.relative_degree)
+        measure = Measure(table.omega, table.weights, self.subject.error)
+        return completed(measure, estimate, self.task, self.settings.relative_degree)
 
     def at_order(self, order: int) -> Outcome:
         """With exactly that many poles, unless unstable ones are to be deleted."""

@@ -14,13 +14,14 @@ def relocate(trial: Trial) -> Trial:
     The numerators are projected out, which leaves one small normal matrix for sigma. The
     trial comes back unchanged if rounding leaves that matrix without a usable solution.
     """
-    problem, span = trial.problem, trial.span
-    basis, count = as_complex(span.rows), problem.samples.count
-    normal = np.diag(span.penalty * (np.vdot(problem.mixtures, problem.mixtures).real / count))
-    for mixture in problem.mixtures:
-        normal += span.remainder_gram(as_real(basis * mixture))
-    # The relaxed normalisation fixes the sum of Re sigma over the data, and so only its scale.
-    sums = span.rows[:, : 2 * count : 2].sum(axis=1)
+    problem, count = trial.problem, trial.problem.samples.count
+    normal, sums = np.zeros((len(trial.coefficients),) * 2), np.zeros(len(trial.coefficients))
+    for span, mixtures in zip(trial.spans, problem.mixtures, strict=True):
+        normal.flat[:: len(normal) + 1] += span.penalty * (np.vdot(mixtures, mixtures).real / count)
+        for mixture in mixtures:
+            normal += span.remainder_gram(as_real(as_complex(span.rows) * mixture))
+        # The relaxed normalisation fixes the sum of Re sigma over the data, and so only its scale.
+        sums += span.rows[:, : 2 * count : 2].sum(axis=1)
     *_, sigma, singular = lapack.dgesv(normal, sums, overwrite_a=True)
     if singular or not abs(sigma[-1]) > 1e-30 * np.abs(sigma).max():
         return trial

@@ -1,16 +1,21 @@
 """From the options to a way of fitting, within the orders that the data can carry."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from polewright._arrays import Complexes
 from polewright._bases.fractions import arrangement, order_of
+from polewright._bases.samples import Samples
+from polewright._data.quality import rising_ends
 from polewright._errors import InputError
 from polewright._fitting.engine import search
 from polewright._fitting.fixed_order import fit_order
-from polewright._fitting.goal import DEFAULT_AIM, DEFAULT_MAX_ORDER, STUBBORN_MAX_ORDER, Goal
+from polewright._fitting.goal import DEFAULT_MAX_ORDER, STUBBORN_MAX_ORDER, Goal
 from polewright._fitting.most_likely import MostLikely
 from polewright._fitting.options import Options
 from polewright._fitting.outcome import OnStep, Outcome
+from polewright._fitting.proportional import proportional_term, with_term
 from polewright._fitting.published import Published
 from polewright._fitting.subject import Subject
 from polewright._fitting.task import Task
@@ -28,17 +33,35 @@ def outcome_of(subject: Subject, task: Task, options: Options, report: OnStep) -
     """Fit as the options say."""
     settings = _settings(subject, options)
     order, limit = _order(options, settings), _limit(subject, options, settings)
+    if subject.kind not in ("Y", "Z") or settings.relative_degree:
+        return _by_method(subject, task, options, report)
+    goal = replace(_goal(subject, task, options, limit), max_order=min(limit, DEFAULT_MAX_ORDER))
+    if order is not None or options.max_order is not None:  # and a pole to mimic the term
+        goal = replace(goal, max_order=min((order or options.max_order or 0) + 2, limit))
+    if (slope := proportional_term(subject.table, task, goal)) is not None:
+        subject = subject.less(slope)
+        task = task_of(subject, task.passive, task.samples.pinned)
+    outcome = _by_method(subject, task, options, report)
+    return outcome._replace(model=with_term(outcome.model, slope))
+
+
+def task_of(subject: Subject, passive: bool, pinned: bool) -> Task:
+    """The subject, as the automatic engine and enforcement take it."""
+    table, values = subject.table, subject.believed
+    rising = rising_ends(table.omega, values) if subject.kind != "S" else (False, False)
+    samples = Samples.guarded(table.omega, table.common_weights**2, rising, pinned)
+    return Task(samples, values, passive, subject.kind, table.weights, subject.usual_aim)
+
+
+def _by_method(subject: Subject, task: Task, options: Options, report: OnStep) -> Outcome:
+    settings = _settings(subject, options)
+    order, limit = _order(options, settings), _limit(subject, options, settings)
     if options.method == "auto":
-        if subject.table.weights.shape[1:] != (1, 1):
-            raise InputError(
-                "the method auto takes one weight per frequency. Give that, or choose another "
-                "method, such as vf, for weights that differ between entries."
-            )
         if order is None:
             return search(task, _goal(subject, task, options, limit), report)
         return fit_order(task, order, limit, report)
     if options.method == "ml":
-        likely = MostLikely.of(subject, settings, task.passive, report)
+        likely = MostLikely.of(subject, settings, task, report)
         if order is None:
             goal = _goal(subject, task, options, limit)
             return likely.searched(goal, from_the_top=options.max_order is not None)
@@ -51,7 +74,8 @@ def outcome_of(subject: Subject, task: Task, options: Options, report: OnStep) -
 
 def aim_of(subject: Subject, options: Options) -> float:
     """The error that is asked for, in the kernels' units."""
-    return DEFAULT_AIM if options.tolerance is None else options.tolerance / subject.error_unit
+    tolerance = options.tolerance
+    return subject.usual_aim if tolerance is None else tolerance / subject.measure_unit
 
 
 def _goal(subject: Subject, task: Task, options: Options, limit: int) -> Goal:
@@ -59,14 +83,15 @@ def _goal(subject: Subject, task: Task, options: Options, limit: int) -> Goal:
     most = _MAX_ORDERS.get(options.method, STUBBORN_MAX_ORDER if stubborn else DEFAULT_MAX_ORDER)
     most = most if options.max_order is None else int(options.max_order)
     aim = max(float(aim_of(subject, options)), task.lowest_level / 10)
-    return Goal(aim, min(most, limit), stubborn, subject.passivity_floor if task.passive else 0.0)
+    floor = subject.passivity_floor if task.passive else 0.0
+    return Goal(aim, min(most, limit), stubborn, floor, task.usual)
 
 
 def _settings(subject: Subject, options: Options) -> Settings:
-    if subject.kind == "S" and (options.relative_degree or 0) < 0:
+    if subject.kind != "transfer" and (options.relative_degree or 0) < 0:
         raise InputError(
-            "S parameters cannot grow with frequency, as a negative relative degree would have "
-            "them do. Give 0 or more, or fit a Response of kind 'transfer'."
+            "a network takes no negative relative degree: S cannot grow with frequency, and Y and "
+            "Z get a term in s where they need one. Give 0 or more, or fit a 'transfer' Response."
         )
     given = {name: getattr(options, name) for name in Settings._fields}
     if options.starting_poles is not None:

@@ -9,6 +9,7 @@ from polewright._bases.fractions import arrangement, row_blocks
 from polewright._fitting.problem import Trial
 
 _QUARTILES = np.array([0.25, 0.5, 0.75])
+_TINY = np.finfo(float).tiny
 
 
 def with_more_poles(trial: Trial, extra: int) -> Complexes:
@@ -18,7 +19,7 @@ def with_more_poles(trial: Trial, extra: int) -> Complexes:
     pairs, single = divmod(extra, 2)
     shares = (np.arange(pairs)[:, None] + _QUARTILES) / max(pairs, 1)
     low, middle, high = np.interp(shares, below, omega).T
-    fresh = (low - high) / 2 + 1j * np.maximum(middle, np.finfo(float).tiny)
+    fresh = (low - high) / 2 + 1j * np.maximum(middle, _TINY)
     lone = [-np.interp(0.5, below, omega)] * single
     poles = trial.problem.admissible(np.concatenate([trial.poles, fresh, lone]))
     return poles[arrangement(poles)]
@@ -32,18 +33,13 @@ def removals(trial: Trial) -> Iterator[tuple[int, float]]:
     """
     _, first, second = row_blocks(trial.poles)
     size = len(trial.coefficients)
-    both = np.hstack([trial.span.coefficients(np.eye(size)), trial.coefficients])
+    states = [
+        np.hstack([span.coefficients(np.eye(size)), trial.coefficients[:, members]])
+        for span, _, members in trial.groups()
+    ]
     gone, total = np.zeros(first.stop, bool), 0.0
-    tiny = np.finfo(float).tiny
     for _ in range(first.stop):
-        lead = both[: first.stop]
-        variance = _dots(lead[:, :size], lead[:, :size]) + tiny
-        costs = _dots(lead[:, size:], lead[:, size:]) / variance
-        lean = _dots(both[first, :size], both[second, :size]) / variance[first]
-        rest = both[second] - lean[:, None] * both[first]
-        costs[first] += _dots(rest[:, size:], rest[:, size:]) / (
-            _dots(rest[:, :size], rest[:, :size]) + tiny
-        )
+        costs = np.sum([_costs(both, first, second) for both in states], axis=0)
         per_pole = np.where(gone, np.inf, costs)
         per_pole[first] /= 2
         index = int(per_pole.argmin())
@@ -51,8 +47,21 @@ def removals(trial: Trial) -> Iterator[tuple[int, float]]:
         total += costs[index] / trial.problem.samples.total
         yield index, total
         for row in [index] if index < first.start else [index, index + second.start - first.start]:
-            along = both[:, :size] @ both[row, :size]
-            both -= np.outer(along / (along[row] + tiny), both[row])
+            for both in states:
+                along = both[:, :size] @ both[row, :size]
+                both -= np.outer(along / (along[row] + _TINY), both[row])
+
+
+def _costs(both: Floats, first: slice, second: slice) -> Floats:
+    """What dropping each pole costs one group, whose W and coefficients are side by side."""
+    size, lead = len(both), both[: first.stop]
+    variance = _dots(lead[:, :size], lead[:, :size]) + _TINY
+    costs = _dots(lead[:, size:], lead[:, size:]) / variance
+    lean = _dots(both[first, :size], both[second, :size]) / variance[first]
+    rest = both[second] - lean[:, None] * both[first]
+    spread = _dots(rest[:, :size], rest[:, :size]) + _TINY
+    costs[first] += _dots(rest[:, size:], rest[:, size:]) / spread
+    return costs
 
 
 def _dots(left: Floats, right: Floats) -> Floats:

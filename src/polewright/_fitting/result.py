@@ -3,9 +3,26 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from polewright._arrays import Complexes, Floats
 from polewright._data.response import Response
 from polewright._models.model import Model
+from polewright._tables import Rows, html_table, text_table
+from polewright._units import UNITS, entry_text, hertz_text, shape_text
+
+_REASONS = {
+    "tolerance": "the error is small enough",
+    "noise": "what is left is the data's noise",
+    "plateau": "more poles no longer pay",
+    "max_order": "the best up to the limit of --max-order, or of one pole a frequency",
+    "order": "the order was given",
+}
+_PASSIVITY = {
+    "enforced": "enforced, and proved from DC to infinity",
+    "active": "not enforced, as the data is active",
+    "skipped": "not enforced, as asked",
+}
 
 
 class Step(NamedTuple):
@@ -41,19 +58,22 @@ class Uncertainty:
 class FitResult:
     """A model, how well it fits, and why the search stopped.
 
-    The errors are those of the final model, in S. The largest is at `worst_frequency`, in
-    `worst_entry`: a (row, column), counted from 0. `passive` is proved. `passivity` says what was
-    done about it: "enforced", "skipped", or "active" for data that was left with its gain.
-    `stop_reason` is "tolerance", "noise", "plateau", "max_order" or "order". `history` has an
-    (order, rms_error) pair for each step of the search, and ends with the model's own. `notes`
-    are remarks for people, on the data and the model.
+    The errors are those of the final model: in S, or in siemens or ohms for Y or Z. The largest is
+    at `worst_frequency`, in `worst_entry`: a (row, column), counted from 0. `passive` is proved.
+    `passivity` says what was done about it: "enforced", "skipped", or "active" for data that was
+    left with its gain. `stop_reason` is "tolerance", "noise", "plateau", "max_order" or "order".
+    `history` has an (order, rms_error) pair for each step of the search, and ends with the model's
+    own. `notes` are remarks for people, on the data and the model. A `warning` says why the model
+    is not what was asked for, or is too poor to use.
+
+    `accuracy` is "absolute", "relative", "impedance" or "weights". `weighted_error` is the rms
+    error in that measure, with weights of one's own scaled to an rms of 1, and `weighted_max_error`
+    the largest. The history is in that measure too.
 
     For a transfer matrix the errors are in its own units, `passive` is None and `passivity` is
     "inapplicable". For `Spectra` they are those of the outputs, and a column is an experiment.
-    `weighted_error` is the rms of the errors times the weights, with those scaled to an rms of 1;
-    the history is in that measure. `iteration_errors` has a published `method`'s error at each
-    iteration, at the order chosen: for "sk", "lm", "hybrid" and "ml", before any pole is mirrored.
-    `uncertainty` comes with the method "ml".
+    `iteration_errors` has a published `method`'s error at each iteration, at the order chosen: for
+    "sk", "lm", "hybrid" and "ml", before any pole is mirrored. `uncertainty` comes with "ml".
     """
 
     model: Model
@@ -72,5 +92,59 @@ class FitResult:
     iteration_errors: tuple[float, ...] = field(default=(), repr=False)
     uncertainty: Uncertainty | None = None
     accuracy: str = "absolute"
+    weighted_max_error: float = float("nan")
+    warning: str | None = None
     # What was fitted, as the model's kind and at its references; none for spectra.
     _data: Response | None = field(default=None, repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return text_table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return html_table(*self._table())
+
+    def _table(self) -> tuple[str, Rows]:
+        title = f"{shape_text(self.model.kind, self.model.constant.shape)} model"
+        return title, figure_rows(self) + remark_rows(self.notes, self.warning)
+
+
+def figure_rows(result: FitResult) -> Rows:
+    """A fit's figures in words."""
+    model, unit = result.model, UNITS[result.model.kind]
+    entry = entry_text(model.kind, model.ports, result.worst_entry)
+    rows = [
+        *([("method", result.method)] if result.method != "auto" else []),
+        ("order", f"{model.order} ({_REASONS[result.stop_reason]})"),
+        ("rms error", f"{result.rms_error:.1e}{unit}"),
+        (
+            "worst error",
+            f"{result.max_error:.1e}{unit}, in {entry} at {hertz_text(result.worst_frequency)}",
+        ),
+    ]
+    if result.accuracy != "absolute":
+        errors = result.weighted_error, result.weighted_max_error
+        shown = [f"{e:.1e}" if result.accuracy == "weights" else f"{100 * e:.2g}%" for e in errors]
+        rows.append(
+            (result.accuracy.replace("weights", "weighted"), "{} rms, {} at worst".format(*shown))
+        )
+    if result.uncertainty is not None:
+        rows += _likelihood_rows(result.uncertainty)
+    if result.passive is not None:
+        verdict = "yes" if result.passive else "no, but stable"
+        rows.append(("passive", f"{verdict} ({_PASSIVITY[result.passivity]})"))
+    return rows
+
+
+def remark_rows(notes: tuple[str, ...], warning: str | None) -> Rows:
+    """What ends every summary."""
+    return [*(("note", note) for note in notes), *([("warning", warning)] if warning else [])]
+
+
+def _likelihood_rows(doubt: Uncertainty) -> Rows:
+    noise = "" if doubt.estimated_noise is None else f" at a noise of {doubt.estimated_noise:.1e}"
+    rows = [("cost", f"{doubt.cost:.6g}, against {doubt.expected_cost:.6g} expected{noise}")]
+    if len(doubt.poles):
+        shares = np.hypot(*doubt.pole_deviations.T) / np.abs(doubt.poles).clip(1e-300)
+        spread = f"{np.median(shares):.1e} of their size as a median, {shares.max():.1e} at worst"
+        rows.append(("poles", f"uncertain by {spread}"))
+    return rows

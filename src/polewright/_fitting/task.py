@@ -1,15 +1,19 @@
 """The data of one fit, and the least-squares problems that are drawn from it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from polewright._arrays import Complexes, rms
+from polewright._arrays import Complexes, Floats, rms
 from polewright._bases.expansion import Expansion
+from polewright._bases.groups import Group, grouped, weights_of
 from polewright._bases.samples import Samples
 from polewright._data.quality import passivity_floor
+from polewright._fitting.goal import DEFAULT_AIM
 from polewright._fitting.problem import Problem, Trial, compress
+from polewright._passivity.gauges import gauge_of
+from polewright._passivity.sites import Metric
 
 # Compression may leave out this share of the error level.
 _LEFT_OUT = 0.1
@@ -18,35 +22,48 @@ _RECIPROCAL = 0.1
 # Weaker guards and ridge than these leave enforcement, or least squares, ill conditioned. Their
 # pull on a well-determined fit goes as the level squared, so exact data is still fitted exactly.
 _LOWEST_ENFORCED_LEVEL, _LOWEST_LEVEL = 1e-8, 1e-12
+_ROUNDING = 1e-13
 
 
+@dataclass(eq=False)
 class Task:
-    """Values of about 1 on a scaled frequency axis, with a weight for each frequency.
+    """Values of about 1 on a scaled frequency axis, with weights whose rms is 1."""
 
-    `least_error` is any error that the values already have against the real data.
-    """
+    samples: Samples
+    values: Complexes
+    passive: bool
+    kind: str = "S"
+    entry_weights: Floats | None = None  # [sample, row, column], if the samples' will not do
+    usual: float = DEFAULT_AIM  # the error that a fit aims for by default
+    least_error: float = 0.0  # any that the values already have against the real data
 
-    def __init__(
-        self, samples: Samples, values: Complexes, passive: bool, least_error: float = 0.0
-    ) -> None:
-        self.samples, self.values, self.passive = samples, values, passive
-        self._weights, self._least_error = np.sqrt(samples.shares)[:, None, None], least_error
-        self.weighted = self._weights * values
-        self.breadth = values[0].size ** 0.5  # for a network, the number of ports
+    def __post_init__(self) -> None:
+        values = self.values
+        self.groups = grouped(self.samples, self.entry_weights)
+        self._weights = weights_of(self.groups, values.shape[1:])
+        self.breadth: float = values[0].size ** 0.5  # for a network, the number of ports
         self.size = rms(self.weighted)
-        self.gain = 1.0 if passive else max(float(np.abs(values).max()), 1.0)
-        self.lowest_level = _LOWEST_ENFORCED_LEVEL if passive else _LOWEST_LEVEL * self.gain
+        bounded = self.passive and self.kind == "S"
+        self.gain = 1.0 if bounded else max(float(np.abs(values).max()), 1.0)
+        lowest = _LOWEST_ENFORCED_LEVEL if self.passive else _LOWEST_LEVEL * self.gain
+        self.lowest_level = lowest * min(self.usual / DEFAULT_AIM, 1)
         self._symmetric, self._asymmetry = values, np.inf
-        if values.shape[1] == values.shape[2]:
+        if self._may_be_symmetric():
             self._symmetric = (values + values.swapaxes(1, 2)) / 2
             self._asymmetry = rms(self._weights * (values - self._symmetric))
         self._compressed: Problem | None = None
 
+    @property
+    def weighted(self) -> Complexes:
+        """The values times their weights."""
+        return self._weights * self.values
+
     @cached_property
     def floor(self) -> float:
         """The error that no model escapes: what passivity alone will cost, above all."""
-        cost = passivity_floor(self.values, self.samples.shares) if self.passive else 0.0
-        return float(np.hypot(cost, self._least_error))
+        shares = self._weights.min(axis=(1, 2)) ** 2
+        cost = passivity_floor(self.kind, self.values, shares) if self.passive else 0.0
+        return float(np.hypot(cost, self.least_error))
 
     def is_reciprocal(self, error: float) -> bool:
         """Whether a fit with this error may take the data as symmetric."""
@@ -56,25 +73,50 @@ class Task:
         """The problem for fits near an rms error. It reuses any compression that is fine enough."""
         allowance, known = _LEFT_OUT * error, self._compressed
         if known is None or known.left_out > 3 * allowance:
-            symmetric = self._asymmetry <= allowance / 2
-            values, asymmetry = self._values(symmetric)
-            rows, left_out = compress(self._weights * values, allowance / 3)
-            responses = self.samples.padded(rows / self._weights.ravel())
-            left_out = float(np.hypot(left_out, asymmetry))
-            known = Problem(self.samples, responses, left_out, self.breadth, 0)
+            known = self._compression(allowance)
         self._compressed = known.tuned(max(error, self.lowest_level) / self.gain, sharpness)
         return self._compressed
 
     def whole(self, trial: Trial, symmetric: bool) -> Trial:
         """The trial with every entry as a response, so its errors are `breadth` times larger."""
         values, asymmetry = self._values(symmetric)
-        responses = self.samples.padded(values.reshape(len(values), -1).T)
-        problem = replace(trial.problem, responses=responses, left_out=self.breadth * asymmetry)
-        return problem.trial(trial.poles, trial.span)
+        problem = replace(
+            trial.problem,
+            groups=self.groups,
+            responses=self.samples.padded(values.reshape(len(values), -1).T),
+            left_out=self.breadth * asymmetry,
+        )
+        return problem.trial(trial.poles, trial.spans)
 
     def model_of(self, whole: Trial) -> Expansion:
         """A trial of every entry, as a matrix of functions."""
         return Expansion(whole.poles, whole.coefficients.reshape(-1, *self.values.shape[1:]))
+
+    def metric(self, trial: Trial) -> Metric:
+        """How changes to a model with the trial's poles are measured."""
+        return Metric(trial.poles, self.groups, trial.spans, gauge_of(self.kind))
+
+    def _may_be_symmetric(self) -> bool:
+        values, weights = self.values, self._weights
+        if values.shape[1] != values.shape[2] or not np.array_equal(
+            weights, weights.swapaxes(1, 2)
+        ):
+            return False
+        return not self.samples.pinned or np.abs(values[0] - values[0].T).max() < _ROUNDING
+
+    def _compression(self, allowance: float) -> Problem:
+        values, asymmetry = self._values(self._asymmetry <= allowance / 2)
+        blocks, groups, start, lost = [], [], 0, asymmetry**2
+        for samples, members in self.groups:
+            own = values.reshape(len(values), -1, 1)[:, members] if self.groups[1:] else values
+            weights, share = samples.weights, own.size / values.size
+            weights[0] = samples.first_weight
+            rows, left_out = compress(weights[:, None, None] * own, allowance / 3)
+            blocks.append(rows * (np.sqrt(share) / weights))
+            groups.append(Group(samples, slice(start, start := start + len(rows))))
+            lost += share * left_out**2
+        responses = self.samples.padded(np.concatenate(blocks))
+        return Problem(self.samples, tuple(groups), responses, float(lost**0.5), self.breadth, 0)
 
     def _values(self, symmetric: bool) -> tuple[Complexes, float]:
         """The values or their symmetric part, and the rms that this leaves out."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from polewright._arrays import Complexes
 from polewright._bases.fractions import denominator_phase, order_of
+from polewright._bases.samples import Samples
 from polewright._fitting.problem import Problem, Trial
 
 _FEWEST, _PER_POLE = 90, 5
@@ -30,9 +31,15 @@ def thinned(problem: Problem, poles: Complexes, guide: Trial) -> Problem:
     kept = np.unique(np.minimum(marks, count - 1))
     edges = np.concatenate([[-0.5], (kept[1:] + kept[:-1]) / 2, [count - 0.5]])
     columns = np.concatenate([kept, np.arange(count, len(samples.omega))])
-    shares = np.diff(edges) * samples.shares[kept]
+
+    def subset(whole: Samples) -> Samples:
+        return replace(
+            whole, omega=whole.omega[columns], shares=np.diff(edges) * whole.shares[kept]
+        )
+
     return replace(
         problem,
-        samples=replace(samples, omega=samples.omega[columns], shares=shares),
+        samples=subset(samples),
+        groups=tuple(group._replace(samples=subset(group.samples)) for group in problem.groups),
         responses=problem.responses.take(columns, axis=1),
     )

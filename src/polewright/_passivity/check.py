@@ -1,6 +1,7 @@
 """The passivity check."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,15 @@ from polewright._bases.expansion import Expansion
 from polewright._errors import InputError
 from polewright._linalg import one_thread
 from polewright._models.model import Model, rational_of
-from polewright._passivity.gain import INFINITY, GainCurve, between, gain_at
+from polewright._passivity.gain import GainCurve, between
+from polewright._passivity.gauges import (
+    INFINITY,
+    SCATTERING,
+    Gauge,
+    gauge_of,
+    least_eigenvalues,
+    storing,
+)
 
 # A lossless model's gain is 1 only to rounding. A gain above the first level is a violation;
 # where none is found, the gain is proved to stay under the second.
@@ -17,7 +26,7 @@ VIOLATION, BOUND = 1 + 2e-10, 1 + 1e-9
 _PEAK_PRECISION = 1e-6
 # The bound is for the highest peak. Lower ones are sought with at most this much more care.
 _MOST_CAUTION = 4.0
-_BISECTIONS = 60
+_BISECTIONS, _ROUNDING = 60, 1e-12
 # A sharper peak can rise by more than the bound between two floats; a slower pole overflows.
 _SHARPEST, _SLOWEST = 5e-12, 1e-30
 
@@ -30,6 +39,10 @@ class PassivityReport:
     and `peak_frequency` is where it lies. `violations` holds the (low, high) edges of each band
     with a gain above 1. Frequencies are in hertz, and may be infinite.
 
+    A Y or Z model has no `peak_gain`. Its `least_eigenvalue` is the lowest that was seen in its
+    Hermitian part, at `peak_frequency`, and the bands are those where that is negative. A band from
+    infinity to infinity is a proportional term that is not symmetric or not positive.
+
     For a swept model the verdict is on the whole range. The rest describes the worst point that
     was found, whose values are `parameters`. If `proved` is false, the model was too large for a
     proof, and is passive wherever it was sampled.
@@ -37,11 +50,12 @@ class PassivityReport:
 
     passive: bool
     stable: bool
-    peak_gain: float
+    peak_gain: float | Any  # None for Y and Z; callers that have S need not narrow the type
     peak_frequency: float
     violations: tuple[tuple[float, float], ...]
     proved: bool = True
     parameters: dict[str, float] | None = field(default=None, hash=False)
+    least_eigenvalue: float | None = None
 
     def __bool__(self) -> bool:
         return self.passive
@@ -49,47 +63,72 @@ class PassivityReport:
 
 def check_model(model: Model) -> PassivityReport:
     """Prove a model passive from DC to infinity, or list the bands where it is not."""
-    expansion = scattering_expansion(model)
-    poles = expansion.poles
+    expansion, unit = normalised(model)
+    poles, gauge = expansion.poles, gauge_of(model.kind)
     require_resolvable(expansion)
     stable = bool((poles.real < 0).all())
     # A pole on the axis is measured as if just beside it, so that the gain stays finite.
     beside = -1e-15 * np.maximum(np.abs(poles), 1e-9)
+    expansion = expansion._replace(poles=np.where(poles.real == 0, poles + beside, poles))
     with one_thread():
-        curve = GainCurve.of(
-            expansion._replace(poles=np.where(poles.real == 0, poles + beside, poles))
-        ).topped(_PEAK_PRECISION)
+        curve = GainCurve.of(expansion, gauge)
+        if model.kind == "S":
+            curve = curve.topped(_PEAK_PRECISION)
         caution = min(max(curve.gain.max(), 1.0), _MOST_CAUTION)
         curve = curve.including(curve.summits(1)).bounded(BOUND, VIOLATION, caution)
         edges = _hertz(_edges(curve)).tolist()
+    if not only_stores(model.proportional) and np.inf not in edges:
+        edges += [np.inf, np.inf]
+    worst = curve.gain.argmax()
+    least = unit * least_eigenvalues(expansion.at(curve.omega[[worst]]))[0]
     return PassivityReport(
         passive=stable and not edges,
         stable=stable,
-        peak_gain=float(curve.gain.max()),
-        peak_frequency=float(_hertz(curve.omega)[curve.gain.argmax()]),
+        peak_gain=float(curve.gain[worst]) if model.kind == "S" else None,
+        peak_frequency=float(_hertz(curve.omega)[worst]),
         violations=tuple(zip(edges[::2], edges[1::2], strict=True)),
+        least_eigenvalue=None if model.kind == "S" else float(least),
     )
 
 
-def scattering_expansion(model: Model) -> Expansion:
-    """The model as the kernels take it, if it is one that can be passive."""
+def normalised(model: Model) -> tuple[Expansion, float]:
+    """A network's model as its gauge takes it, and the unit of its values."""
     expansion = rational_of(model).expansion
-    if model.kind != "S":
+    if model.kind == "transfer":
         raise InputError(
             "passivity does not apply to a transfer model. If it is a network, fit its data as "
             "S, Y or Z."
         )
-    return expansion
+    if model.kind == "S":
+        return expansion, 1.0
+    with np.errstate(all="ignore"):
+        values = expansion.at(np.append(2 * np.abs(expansion.poles), 0))
+        unit = float(np.median(np.nan_to_num(np.abs(values).max(axis=(1, 2)), posinf=0))) or 1.0
+    return expansion.scaled(1 / unit), unit
 
 
-def is_passive(model: Expansion) -> bool:
+def is_passive_model(model: Model) -> bool:
+    """Whether a model of any kind can be proved passive."""
+    if model.kind == "transfer" or not (model.poles.real < 0).all():
+        return False
+    with one_thread():
+        proved = is_passive(normalised(model)[0], gauge_of(model.kind))
+    return proved and only_stores(model.proportional)
+
+
+def is_passive(model: Expansion, gauge: Gauge = SCATTERING) -> bool:
     """Whether a stable model can be proved passive."""
     if not _is_resolvable(model):
         return False
-    curve = GainCurve.of(model)
+    curve = GainCurve.of(model, gauge)
     if curve.gain.max() <= VIOLATION:
         curve = curve.bounded(BOUND, VIOLATION)
     return bool(curve.gain.max() <= VIOLATION)
+
+
+def only_stores(slope: Floats) -> bool:
+    """Whether a proportional term is a passive one, to rounding."""
+    return bool(np.abs(slope - storing(slope)).max() <= _ROUNDING * np.abs(slope).max())
 
 
 def require_resolvable(model: Expansion) -> None:
@@ -114,7 +153,7 @@ def _edges(curve: GainCurve) -> Floats:
     low, high = np.zeros(len(crossing)), np.ones(len(crossing))
     for _ in range(_BISECTIONS if len(crossing) else 0):
         middle = (low + high) / 2
-        gain = gain_at(curve.model, between(curve.omega, crossing, middle))
+        gain = curve.gauge.gains(curve.model, between(curve.omega, crossing, middle))
         before = (gain > VIOLATION) == above[crossing]
         low, high = np.where(before, middle, low), np.where(before, high, middle)
     inner = between(curve.omega, crossing, (low + high) / 2)

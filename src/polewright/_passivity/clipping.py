@@ -9,9 +9,8 @@ import numpy as np
 
 from polewright._arrays import Complexes, Floats
 from polewright._bases.expansion import Expansion
-from polewright._bases.orthonormal import Orthonormal
 from polewright._passivity.gain import theta
-from polewright._passivity.sites import Margin, Sites
+from polewright._passivity.sites import Margin, Metric, Sites
 
 # A site's weight, over what the data's norm puts there.
 _PENALTY = 30.0
@@ -26,8 +25,8 @@ _NEAR = 0.3
 class Clipping:
     """The solver's state, which each round starts from."""
 
-    def __init__(self, model: Expansion, span: Orthonormal, change: Floats) -> None:
-        self._model, self._span, self._change = model, span, change
+    def __init__(self, model: Expansion, metric: Metric, change: Floats) -> None:
+        self._model, self._metric, self._change = model, metric, change
         self.omega: Floats = np.empty(0)
         self._penalties: Floats = np.empty(0)
         self._forces: Complexes = np.empty((0, *model.coefficients.shape[1:]), complex)
@@ -37,23 +36,22 @@ class Clipping:
         self._add(peaks, margin)
         if not len(self.omega):
             return self._change
-        sites = Sites.at(self.omega, self._model, self._span)
-        z, room = sites.basis, margin.at(sites.basis)
-        # Sites that move together share one weight, or a cluster would hold the model still.
-        overlap = np.abs(z @ z.conj().T) ** 2
-        weights = self._penalties / (overlap / overlap.diagonal()).sum(axis=1)
-        weighted = z.conj().T * weights
-        fitter = np.linalg.solve(np.eye(len(weighted)) + (weighted @ z).real, weighted)
+        sites, beyond = self._metric.sites(self.omega, self._model), self._metric.gauge.beyond
+        room = margin.at(sites.leverage.min(axis=1))
+        weights = self._penalties / _crowding(sites)
+        fitters = [_fitter(z, weights) for z in sites.basis.swapaxes(0, 1)]
         state = sites.changed(self._change) + self._forces / weights[:, None, None]
-        gaps = []
+        gaps, self._change = [], np.empty_like(self._change)
         for _ in range(_PASSES):
-            clipped = _beyond(state, 1 - room)
+            clipped = beyond(state, 1 - room)
             inside = state - clipped
-            self._change = (fitter @ (sites.values - inside + clipped).reshape(len(z), -1)).real
+            wanted = (sites.values - inside + clipped).reshape(len(room), -1)
+            for fitter, members in zip(fitters, sites.members, strict=True):
+                self._change[:, members] = (fitter @ wanted[:, members]).real
             gap = sites.changed(self._change) - inside
             state += _OVER_RELAXATION * gap
             gaps.append(np.linalg.norm(gap, axis=(1, 2)))
-        clipped = _beyond(state, 1 - room)
+        clipped = beyond(state, 1 - room)
         stalled = gaps[-1] > np.maximum(room / 2, _STALLED * gaps[_PASSES // 3])
         penalties = np.minimum(self._penalties * np.where(stalled, _BOOST, 1), _MOST_PENALTY)
         active = clipped.any(axis=(1, 2))
@@ -64,15 +62,20 @@ class Clipping:
     def _add(self, peaks: Floats, margin: Margin) -> None:
         poles = self._model.poles
         gaps = np.abs(theta(poles, peaks)[:, None] - theta(poles, self.omega))
-        room = margin.at(Sites.at(peaks, self._model, self._span).basis)
-        peaks = peaks[gaps.min(axis=1, initial=np.inf) > _NEAR * np.sqrt(room)]
+        leverage = self._metric.sites(peaks, self._model).leverage.min(axis=1)
+        apart = gaps.min(axis=1, initial=np.inf) > _NEAR * np.sqrt(margin.at(leverage))
+        peaks = peaks[apart & (leverage > 0)]
         self.omega = np.concatenate([self.omega, peaks])
         self._penalties = np.pad(self._penalties, (0, len(peaks)), constant_values=_PENALTY)
         self._forces = np.pad(self._forces, [(0, len(peaks)), (0, 0), (0, 0)])
 
 
-def _beyond(matrices: Complexes, radius: Floats) -> Complexes:
-    """What is cut off each matrix when its singular values are clipped at its radius."""
-    power, vectors = np.linalg.eigh(matrices.conj().swapaxes(1, 2) @ matrices)
-    share = 1 - radius[:, None] / np.sqrt(np.maximum(power, radius[:, None] ** 2 / 2))
-    return (matrices @ vectors * share.clip(0)[:, None, :]) @ vectors.conj().swapaxes(1, 2)
+def _crowding(sites: Sites) -> Floats:
+    """Sites that move together share one weight, or a cluster would hold the model still."""
+    overlaps = (np.abs(z @ z.conj().T) ** 2 for z in sites.basis.swapaxes(0, 1))
+    return np.median([(overlap / overlap.diagonal()).sum(axis=1) for overlap in overlaps], axis=0)
+
+
+def _fitter(z: Complexes, weights: Floats) -> Complexes:
+    weighted = z.conj().T * weights
+    return np.linalg.solve(np.eye(len(weighted)) + (weighted @ z).real, weighted).astype(complex)

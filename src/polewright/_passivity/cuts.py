@@ -13,8 +13,9 @@ from scipy.optimize import nnls
 
 from polewright._arrays import Complexes, Floats, Indices
 from polewright._bases.expansion import Expansion
-from polewright._bases.orthonormal import Orthonormal
-from polewright._passivity.sites import Margin, Sites
+from polewright._bases.groups import Members
+from polewright._passivity.gauges import SCATTERING, Gauge
+from polewright._passivity.sites import Margin, Metric, Sites
 
 # Cuts from successive rounds are nearly parallel; this keeps their Gram matrix definite.
 _SOFTNESS = 1e-11
@@ -30,32 +31,48 @@ class Cuts(NamedTuple):
     omega: Floats
     left: Complexes  # conj(u)
     right: Complexes  # v
-    basis: Complexes  # z(w)
-    reached: Floats  # Re(u* S v) for the unchanged model
+    basis: Complexes  # z(w), as [cut, group, basis row]
+    leverage: Floats
+    reached: Floats  # the linear function, for the unchanged model
     idle: Indices  # rounds since it last bore a force
 
     @classmethod
-    def at(
-        cls, omega: Floats, model: Expansion, span: Orthonormal, change: Floats, margin: Margin
+    def of(
+        cls, omega: Floats, sites: Sites, change: Floats, margin: Margin, gauge: Gauge = SCATTERING
     ) -> Self:
         """A cut for each singular value of the changed model that is too close to 1."""
-        return cls.of(omega, Sites.at(omega, model, span), change, margin)
-
-    @classmethod
-    def of(cls, omega: Floats, sites: Sites, change: Floats, margin: Margin) -> Self:
-        """The same, for a model that is known by its sites."""
-        left, gains, right = np.linalg.svd(sites.changed(change))
-        site, pair = np.nonzero(gains > 1 - margin.at(sites.basis)[:, None] / 2)
+        left, gains, right = gauge.pairs(sites.changed(change))
+        room = margin.at(sites.leverage.min(axis=1))
+        site, pair = np.nonzero(
+            (gains > 1 - room[:, None] / 2) & (sites.leverage.min(axis=1)[:, None] > 0)
+        )
         deepest = np.argsort(-gains[site, pair], kind="stable")[:_MOST_NEW]
         site, pair = site[deepest], pair[deepest]
-        u, v = left[site, :, pair].conj(), right[site, pair].conj()
-        reached = _between(u, sites.values[site], v)
-        return cls(omega[site], u, v, sites.basis[site], reached, np.zeros(len(site), np.intp))
+        return cls._at(omega, sites, site, (left[site, pair], right[site, pair]), gauge)
 
-    def moved_to(self, model: Expansion, span: Orthonormal) -> Self:
+    @classmethod
+    def _at(
+        cls,
+        omega: Floats,
+        sites: Sites,
+        site: Indices,
+        vectors: tuple[Complexes, Complexes],
+        gauge: Gauge,
+    ) -> Self:
+        (u, v), leverage = vectors, sites.leverage[site, 0]
+        if len(sites.members) > 1:
+            power = np.abs(_outer(u, v)) ** 2
+            shares = np.column_stack([power[:, members].sum(axis=1) for members in sites.members])
+            leverage = np.sqrt((shares * sites.leverage[site] ** 2).sum(axis=1))
+        reached = gauge.offset + ((u[:, None] @ sites.values[site])[:, 0] * v).sum(axis=1).real
+        idle = np.zeros(len(site), np.intp)
+        return cls(omega[site], u, v, sites.basis[site], leverage, reached, idle)
+
+    def moved_to(self, model: Expansion, metric: Metric) -> Self:
         """The same constraints, on a model with other poles."""
-        basis, values = Sites.at(self.omega, model, span)
-        return self._replace(basis=basis, reached=_between(self.left, values, self.right))
+        sites, every = metric.sites(self.omega, model), np.arange(len(self.omega))
+        moved = self._at(self.omega, sites, every, (self.left, self.right), metric.gauge)
+        return moved._replace(idle=self.idle)
 
     def joined(self, other: Self) -> Self:
         """Both sets of cuts."""
@@ -63,30 +80,41 @@ class Cuts(NamedTuple):
 
     def excess(self, margin: Margin) -> Floats:
         """How far the unchanged model is beyond each cut."""
-        return self.reached - 1 + margin.at(self.basis)
+        return self.reached - 1 + margin.at(self.leverage)
 
-    def directions(self) -> Complexes:
-        """conj(u) v' as [cut, entry]."""
-        outer = self.left[:, :, None] * self.right[:, None, :]
-        return outer.reshape(len(outer), self.left.shape[1] ** 2)
+    def directions(self, symmetric: bool = False) -> Complexes:
+        """conj(u) v' as [cut, entry], or its symmetric part."""
+        outer = _outer(self.left, self.right)
+        return (outer + _outer(self.right, self.left)) / 2 if symmetric else outer
 
-    def gram(self, symmetric: bool) -> Floats:
+    def gram(self, symmetric: bool, groups: tuple[Members, ...]) -> Floats:
         """Re a . Re b is the mean of Re(a . b) and Re(a . conj b), and each of those factors."""
         gram = np.zeros((len(self.omega),) * 2)
-        plain = self.basis, self.left, self.right
-        for basis, left, right in (plain, [part.conj() for part in plain]):
-            ports = (self.left @ left.T) * (self.right @ right.T)
-            if symmetric:
-                ports = (ports + (self.left @ right.T) * (self.right @ left.T)) / 2
-            gram += ((self.basis @ basis.T) * ports).real / 2
+        directions = self.directions(symmetric) if len(groups) > 1 else None
+        for group, members in enumerate(groups):
+            basis = self.basis[:, group]
+            for turn in (np.asarray, np.conj):
+                if directions is None:
+                    ports = (self.left @ turn(self.left).T) * (self.right @ turn(self.right).T)
+                    if symmetric:
+                        ports += (self.left @ turn(self.right).T) * (self.right @ turn(self.left).T)
+                        ports /= 2
+                else:
+                    ports = directions[:, members] @ turn(directions[:, members]).T
+                gram += ((basis @ turn(basis).T) * ports).real / 2
         return gram
 
-    def least_change(self, margin: Margin, symmetric: bool) -> tuple[Floats | None, Self]:
+    def least_change(
+        self, margin: Margin, symmetric: bool, groups: tuple[Members, ...] = (slice(None),)
+    ) -> tuple[Floats | None, Self]:
         """The change to subtract, as [basis row, entry], and the cuts worth keeping."""
-        force = forces(self.gram(symmetric), self.excess(margin))
+        force = forces(self.gram(symmetric, groups), self.excess(margin))
         if force is None:
             return None, self
-        change = ((self.basis.T * force) @ self.directions()).real
+        directions = self.directions()
+        change = np.empty((self.basis.shape[2], directions.shape[1]))
+        for group, members in enumerate(groups):
+            change[:, members] = ((self.basis[:, group].T * force) @ directions[:, members]).real
         return change, self.aged(force)
 
     def aged(self, force: Floats) -> Self:
@@ -114,5 +142,5 @@ def forces(gram: Floats, excess: Floats) -> Floats | None:
         return None
 
 
-def _between(left: Complexes, matrices: Complexes, right: Complexes) -> Floats:
-    return np.einsum("ki,kij,kj->k", left, matrices, right).real
+def _outer(left: Complexes, right: Complexes) -> Complexes:
+    return (left[:, :, None] * right[:, None, :]).reshape(len(left), left.shape[1] ** 2)

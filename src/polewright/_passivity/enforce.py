@@ -6,11 +6,10 @@ import numpy as np
 
 from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
-from polewright._bases.orthonormal import Orthonormal
 from polewright._passivity.cuts import Cuts
 from polewright._passivity.gain import GainCurve
 from polewright._passivity.restricted import RestrictedSolver
-from polewright._passivity.sites import WIDEST_MARGIN, Margin
+from polewright._passivity.sites import MOST_LEVERAGE, WIDEST_MARGIN, Margin, Metric
 from polewright._passivity.solver import Solver
 
 # Solvers aim at 1 - margin. A peak is left alone under the first share of the margin, and a
@@ -29,6 +28,9 @@ _MOST_ROUNDS, _MOST_ROUNDS_ON_A_BUDGET = 50, 20
 _FEW_ROUNDS, _MOST_FLANKS = 2, 8
 # Rounds that close in slowly are met by a growing margin.
 _PATIENT_ROUNDS, _WIDENING = 6, 1.15
+# A value that is held at 0 Hz may be lossless, so such a model's gain may pass 1 by this much.
+# The check allows for more.
+_LOSSLESS_DC = 1e-10
 
 
 class Enforced(NamedTuple):
@@ -42,31 +44,45 @@ class Enforced(NamedTuple):
 
 def enforce(
     model: Expansion,
-    span: Orthonormal,
+    metric: Metric,
     error: float,
-    count: float,
     known: Cuts | None = None,
     budget: float = np.inf,
     terms: Floats | None = None,
 ) -> Enforced:
-    """The passive model nearest to the given one in the norm of `span`.
+    """The passive model that is nearest to the given one, whose rms error is `error`.
 
-    `error` is the model's rms error on `count` samples. A symmetric model stays symmetric.
-    With a budget, a costlier or slow attempt is given up: the zero model, at infinite cost.
-    With `terms[term, basis row, column]`, each row of the result is a combination of those, and
-    symmetry is not kept.
+    A symmetric model stays symmetric. With a budget, a costlier or slow attempt is given up: the
+    zero model, at infinite cost. With `terms[term, basis row, column]`, each row of the result is a
+    combination of those, and symmetry is not kept.
     """
-    least = _SMALLEST_MARGIN * max(len(model.coefficients) / _SMALL_ORDER, 1) ** 2
-    sharpest = (np.abs(model.poles) / -model.poles.real).max(initial=0)
-    least = max(least, _ROUNDING * sharpest)
-    first = min(max(_MARGIN_SHARE * error, least), WIDEST_MARGIN)
+    if not metric.pinned:
+        return _enforced(model, metric, (error, WIDEST_MARGIN), known, budget, terms)
+    gauge, above = metric.gauge, 1 + _LOSSLESS_DC
+    eased = gauge.lowered(model, above, 1)
+    room = max(1 - gauge.gains(eased, np.zeros(1))[0], _LOSSLESS_DC) / 2
+    enforced = _enforced(eased, metric, (error, min(room, WIDEST_MARGIN)), known, budget, terms)
+    return enforced._replace(model=gauge.lowered(enforced.model, 1, above))
+
+
+def _enforced(
+    model: Expansion,
+    metric: Metric,
+    scales: tuple[float, float],  # the error, and the widest margin that may hold everywhere
+    known: Cuts | None,
+    budget: float,
+    terms: Floats | None,
+) -> Enforced:
+    error, widest = scales
+    first = _first_margin(model, metric, error)
+    start = Margin(min(max(first, _least_margin(model)), widest), first)
     solver: Solver | RestrictedSolver
     if terms is None:
-        solver = Solver(model, span, Margin(first, first), known)
+        solver = Solver(model, metric, start, known)
     else:
-        solver = RestrictedSolver(model, span, Margin(first, first), terms)
+        solver = RestrictedSolver(model, metric, start, terms)
         model = solver.changed()
-    curve = lowest = GainCurve.of(model)
+    curve = lowest = GainCurve.of(model, metric.gauge)
     if known is not None:
         solver.solve(np.empty(0))
     for done in range(_MOST_ROUNDS):
@@ -82,18 +98,29 @@ def enforce(
                 return Enforced(curve.model, solver.cost, solver.cuts(), solver.margin)
             peaks = curve.summits(1 - _SETTLED * margin)
         widened = min(first * _WIDENING ** max(done - _PATIENT_ROUNDS, 0), WIDEST_MARGIN)
-        damage = np.sqrt(solver.cost / (count * model.flat.shape[1]))
-        margin = min(max(margin, widened, _MARGIN_SHARE * damage), WIDEST_MARGIN)
-        solver.margin = Margin(margin, widened)
+        damage = np.sqrt(solver.cost / (metric.groups[0].samples.total * model.flat.shape[1]))
+        solver.margin = Margin(min(max(margin, widened, _MARGIN_SHARE * damage), widest), widened)
         curve = curve.including(peaks)
         lowest = min(lowest, curve, key=lambda drawn: drawn.gain.max())
         if not solver.solve(peaks if done < _FEW_ROUNDS else np.union1d(peaks, _flanks(curve))):
             break
-    # The last resort, which cannot fail: divide the model by a proved bound on its gain.
-    bound = lowest.topped(first / 2).gain.max() * (1 + first / 2)
-    passive = lowest.model.scaled(min((1 - first / 2) / bound, 1.0))
-    change = span.factor @ (model.flat - passive.flat)
-    return Enforced(passive, float(np.vdot(change, change)), None, solver.margin)
+    # The last resort, which cannot fail: lower the whole model by a proved bound on its gain.
+    slack = max(first, _least_margin(model)) / 2
+    bound = max(lowest.topped(slack).gain.max() * (1 + slack), 1 - slack)
+    passive = metric.gauge.lowered(lowest.model, bound, 1 - slack)
+    return Enforced(passive, metric.cost(model.flat - passive.flat), None, solver.margin)
+
+
+def _least_margin(model: Expansion) -> float:
+    sharpest = (np.abs(model.poles) / -model.poles.real).max(initial=0)
+    by_order = _SMALLEST_MARGIN * max(len(model.coefficients) / _SMALL_ORDER, 1) ** 2
+    return max(by_order, _ROUNDING * sharpest)
+
+
+def _first_margin(model: Expansion, metric: Metric, error: float) -> float:
+    """Where the weights are low the leverage is high, and widens this."""
+    least = _least_margin(model) * MOST_LEVERAGE / metric.most_leverage
+    return min(max(_MARGIN_SHARE * error, least), WIDEST_MARGIN)
 
 
 def _flanks(curve: GainCurve) -> Floats:

@@ -1,16 +1,4 @@
-"""The gain (largest singular value) of a model from DC to infinity, with a bound.
-
-Let theta(w) be the phase of the model's denominator at s = jw. For a unit vector v,
-|S(jw) v|^2 is a real rational function of w with the denominator's squared magnitude below it,
-and lies between 0 and the squared peak gain M^2. The Bernstein-Szego inequality for such
-functions says that arccos(|S v| / M) changes no faster than theta does. So a peak M above some
-level L can hide between two samples with gains g1 and g2 only if
-
-    arccos(g1 / L) + arccos(g2 / L) <= theta2 - theta1.
-
-Where that fails for every interval, no such peak exists. The bound needs neither symmetry nor
-small residues, and theta stays finite out to infinity.
-"""
+"""The gain of a model from DC to infinity, sampled until a bound holds between the samples."""
 
 from typing import NamedTuple, Self
 
@@ -19,10 +7,7 @@ import numpy as np
 from polewright._arrays import Complexes, Floats, Indices
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import denominator_phase
-from polewright._linalg import largest_singular_values
-
-# Stands in for infinity: every fraction has vanished there, and its square is still a float.
-INFINITY = 1e100
+from polewright._passivity.gauges import INFINITY, SCATTERING, Gauge
 
 # The squared gain has at most one period per pi of theta; this puts ten samples on it.
 _PHASE_STEP = 0.3
@@ -35,11 +20,6 @@ _MOST_PARTS = 24
 def theta(poles: Complexes, omega: Floats) -> Floats:
     """The phase with any unstable pole mirrored, which leaves the bound as it was."""
     return denominator_phase(1j * poles.imag - np.abs(poles.real), omega)
-
-
-def gain_at(model: Expansion, omega: Floats) -> Floats:
-    """The largest singular value at each frequency."""
-    return np.concatenate([largest_singular_values(block) for block in model.blocks(omega)])
 
 
 def pole_aware_grid(poles: Complexes) -> Floats:
@@ -96,22 +76,23 @@ class GainCurve(NamedTuple):
     omega: Floats
     phase: Floats
     gain: Floats
+    gauge: Gauge = SCATTERING
 
     @classmethod
-    def of(cls, model: Expansion) -> Self:
+    def of(cls, model: Expansion, gauge: Gauge = SCATTERING) -> Self:
         """A first sampling, dense where the poles let the response move."""
         omega = pole_aware_grid(model.poles)
-        return cls(model, omega, theta(model.poles, omega), gain_at(model, omega))
+        return cls(model, omega, theta(model.poles, omega), gauge.gains(model, omega), gauge)
 
     def redrawn(self, model: Expansion) -> Self:
         """The same frequencies, for a model with the same poles."""
-        return self._replace(model=model, gain=gain_at(model, self.omega))
+        return self._replace(model=model, gain=self.gauge.gains(model, self.omega))
 
     def including(self, omega: Floats) -> Self:
         """The curve with further samples."""
         merged, index = np.unique(np.concatenate([self.omega, omega]), return_index=True)
         phase = np.concatenate([self.phase, theta(self.model.poles, omega)])
-        gain = np.concatenate([self.gain, gain_at(self.model, omega)])
+        gain = np.concatenate([self.gain, self.gauge.gains(self.model, omega)])
         return self._replace(omega=merged, phase=phase[index], gain=gain[index])
 
     def summits(self, level: float) -> Floats:
@@ -127,8 +108,8 @@ class GainCurve(NamedTuple):
         """
         curve = self
         while True:
-            angle = np.arccos(np.minimum(curve.gain, alarm) / level)
-            needed = caution * np.diff(curve.phase) / (angle[:-1] + angle[1:])
+            gain = np.minimum(curve.gain, alarm)
+            needed = caution * self.gauge.parts(self.model, curve.omega, curve.phase, gain, level)
             quiet = curve.gain <= alarm
             unsettled = np.flatnonzero((needed >= 1) & quiet[:-1] & quiet[1:])
             cuts = np.minimum(1.2 * needed[unsettled], _MOST_PARTS - 1).astype(np.intp)

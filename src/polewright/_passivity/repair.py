@@ -3,14 +3,18 @@
 import numpy as np
 
 from polewright._arrays import rms
+from polewright._bases.groups import grouped
 from polewright._bases.modes import minimal_terms
+from polewright._bases.rational import Rational
 from polewright._bases.samples import Samples, frequency_unit
-from polewright._data.response import as_scattering
+from polewright._data.response import Response, as_scattering
 from polewright._errors import InputError
 from polewright._linalg import one_thread
-from polewright._models.model import Model, extras_of, model_from, rational_of
-from polewright._passivity.check import is_passive, require_resolvable, scattering_expansion
+from polewright._models.model import Model, extras_of, model_from, rational_of, scattering_values
+from polewright._passivity.check import is_passive_model, normalised, require_resolvable
 from polewright._passivity.enforce import enforce
+from polewright._passivity.gauges import gauge_of, storing
+from polewright._passivity.sites import Metric
 from polewright._readers.sources import Source, as_response
 
 # Guards and ridge are set for the model's error, held within these.
@@ -23,7 +27,7 @@ def enforce_passivity(model: Model, data: Source) -> Model:
     A passive model comes back as it is, and a reciprocal one stays reciprocal. A fit by `mfd`
     keeps its number of states instead.
     """
-    expansion, response = scattering_expansion(model), as_response(data)
+    expansion, response = normalised(model)[0], as_response(data)
     if response.kind == "transfer":
         raise InputError("the data is a transfer matrix. Give the model's S, Y or Z parameters.")
     if response.ports != model.ports:
@@ -34,18 +38,25 @@ def enforce_passivity(model: Model, data: Source) -> Model:
     if not (model.poles.real < 0).all():
         raise InputError("the model is unstable, so no residues make it passive. Fit it again.")
     require_resolvable(expansion)
-    hertz, values = response.frequencies, as_scattering(response, model.reference_impedance)
-    unit = frequency_unit(hertz)
+    if is_passive_model(model):
+        return model
     with one_thread():
-        if is_passive(expansion):
-            return model
-        error = min(rms(model(hertz) - values), _HIGHEST_LEVEL)
-        scaled = expansion.stretched(1 / unit)
-        samples = Samples.guarded(2 * np.pi * hertz / unit, np.ones(len(hertz)))
-        span = samples.norm(max(error, _LOWEST_LEVEL), model.ports).span(scaled.poles)
-        terms = minimal_terms(scaled) if rational_of(model).minimal else None
-        passive = enforce(scaled, span, error, len(hertz), terms=terms).model
+        rational = _enforced(model, response)
     extras = extras_of(model)
     extras.pop("fit", None)  # those figures were another model's
-    rational = rational_of(model)._replace(expansion=passive.stretched(unit))
-    return model_from(rational, "S", model.reference_impedance, model.band, extras)
+    return model_from(rational, model.kind, model.reference_impedance, model.band, extras)
+
+
+def _enforced(model: Model, response: Response) -> Rational:
+    hertz, values = response.frequencies, as_scattering(response, model.reference_impedance)
+    error = min(rms(scattering_values(model, hertz) - values), _HIGHEST_LEVEL)
+    unit, size = frequency_unit(hertz), 1.0 if model.kind == "S" else rms(model(hertz)) or 1.0
+    rational = rational_of(model).in_units(1 / unit, 1 / size)
+    samples = Samples.guarded(2 * np.pi * hertz / unit, np.ones(len(hertz)))
+    poles = rational.expansion.poles
+    span = samples.norm(max(error, _LOWEST_LEVEL), model.ports).span(poles)
+    metric = Metric(poles, grouped(samples), (span,), gauge_of(model.kind))
+    terms = minimal_terms(rational.expansion) if rational.minimal else None
+    passive = enforce(rational.expansion, metric, error, terms=terms).model
+    slopes = np.reshape([storing(slope) for slope in rational.polynomial], (-1, *values.shape[1:]))
+    return Rational(passive, slopes, rational.minimal).in_units(unit, size)

@@ -9,9 +9,8 @@ from scipy.linalg import blas, qr
 
 from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
-from polewright._bases.orthonormal import Orthonormal
 from polewright._passivity.cuts import Cuts, forces
-from polewright._passivity.sites import Margin
+from polewright._passivity.sites import Margin, Metric
 
 
 class RestrictedSolver:
@@ -19,8 +18,9 @@ class RestrictedSolver:
 
     is_exact = True
 
-    def __init__(self, model: Expansion, span: Orthonormal, margin: Margin, terms: Floats) -> None:
-        self._span, self._terms, self._shape = span, terms, model
+    def __init__(self, model: Expansion, metric: Metric, margin: Margin, terms: Floats) -> None:
+        self._metric, self._terms, self._shape = metric, terms, model
+        (span,) = metric.spans
         whitened = (span.factor @ terms).reshape(len(terms), -1)
         basis, self._factor = qr(whitened.T, mode="economic")
         self._basis = basis.reshape(*terms.shape[1:], len(terms))  # [basis row, column, term]
@@ -34,9 +34,10 @@ class RestrictedSolver:
     def solve(self, peaks: Floats) -> bool:
         """Hold the gain down at these frequencies too. False if rounding defeats the solver."""
         change = np.einsum("mct,ti->mic", self._basis, self._change).reshape(len(self._basis), -1)
-        cuts = Cuts.at(peaks, self._model, self._span, change, self.margin)
+        sites = self._metric.sites(peaks, self._model)
+        cuts = Cuts.of(peaks, sites, change, self.margin, self._metric.gauge)
         cuts = cuts if self._cuts is None else self._cuts.joined(cuts)
-        along = np.einsum("kct,kc->kt", np.tensordot(cuts.basis, self._basis, 1), cuts.right)
+        along = np.einsum("kct,kc->kt", np.tensordot(cuts.basis[:, 0], self._basis, 1), cuts.right)
         normals = (along[:, :, None] * cuts.left[:, None, :]).real.reshape(len(along), -1)
         force = forces(normals @ normals.T, cuts.excess(self.margin))
         if force is None or not np.isfinite(force).all():

@@ -1,5 +1,7 @@
-"""Frequencies at which the gain is held down, as both solvers see them."""
+"""Frequencies at which the gain is held down, as the solvers see them."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -7,38 +9,110 @@ import numpy as np
 from polewright._arrays import Complexes, Floats, as_complex, as_real
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import fractions
+from polewright._bases.groups import Group, Members
 from polewright._bases.orthonormal import Orthonormal
+from polewright._passivity.gauges import SCATTERING, Gauge
 
 # Where the data barely constrains the model a wide margin is free, and saves rounds. That holds
-# for one site at a time and not for many, hence the limit on the leverage.
-WIDEST_MARGIN, _MOST_LEVERAGE = 0.1, 300.0
+# for one site at a time and not for many, hence the limit on the leverage, for weights of 1.
+WIDEST_MARGIN, MOST_LEVERAGE = 0.1, 300.0
 
 
 class Sites(NamedTuple):
-    """At each frequency, a change X in the orthonormal basis turns S into S - z X."""
+    """At each frequency, a change X in the orthonormal basis turns the value H into H - z X."""
 
-    basis: Complexes  # z(w), as [site, basis row]
-    values: Complexes  # S(jw) of the unchanged model
-
-    @classmethod
-    def at(cls, omega: Floats, model: Expansion, span: Orthonormal) -> Self:
-        """For a model whose poles the span belongs to."""
-        basis = fractions(model.poles, omega)
-        whitened = as_complex(np.ascontiguousarray(span.whiten(as_real(basis)))).T
-        return cls(whitened, (basis.T @ model.flat).reshape(-1, *model.coefficients.shape[1:]))
+    basis: Complexes  # z(w), as [site, group, basis row]
+    values: Complexes  # H(jw) of the unchanged model
+    leverage: Floats  # how far an entry moves there at a cost of 1, as [site, group]
+    members: tuple[Members, ...] = (slice(None),)
 
     def changed(self, change: Floats) -> Complexes:
         """The values after a change, which is given as [basis row, entry]."""
-        return self.values - (self.basis @ change).reshape(self.values.shape)
+        values = self.values.reshape(len(self.values), change.shape[1]).copy()
+        for group, members in enumerate(self.members):
+            values[:, members] -= self.basis[:, group] @ change[:, members]
+        return values.reshape(self.values.shape)
+
+
+@dataclass(frozen=True)
+class Metric:
+    """How changes to a model with some poles are measured, and what they must achieve.
+
+    Where the samples are pinned, only changes that leave the value at 0 Hz alone are on offer.
+    """
+
+    poles: Complexes
+    groups: tuple[Group, ...]
+    spans: tuple[Orthonormal, ...]
+    gauge: Gauge = SCATTERING
+
+    @cached_property
+    def members(self) -> tuple[Members, ...]:
+        """Each group's entries."""
+        return tuple(group.members for group in self.groups)
+
+    @property
+    def pinned(self) -> bool:
+        """Whether the value at 0 Hz is held."""
+        return self.groups[0].samples.pinned
+
+    @cached_property
+    def most_leverage(self) -> float:
+        """More where some weights are low."""
+        return MOST_LEVERAGE / min(group.samples.low_weight for group in self.groups)
+
+    def sites(self, omega: Floats, model: Expansion) -> Sites:
+        """For a model with these poles."""
+        plain = fractions(self.poles, omega)
+        basis = self._whitened(plain)
+        if self.pinned:
+            along = (basis * self._at_dc).sum(axis=2, keepdims=True)
+            basis = basis - along * self._at_dc / (self._at_dc**2).sum(axis=1, keepdims=True)
+        # Beside a held value, only the real part moves the gain.
+        leverage = np.linalg.norm(basis.real if self.pinned else basis, axis=2)
+        values = (plain.T @ model.flat).reshape(-1, *model.coefficients.shape[1:])
+        return Sites(basis, values, np.minimum(leverage, self.most_leverage), self.members)
+
+    def coefficients(self, change: Floats) -> Floats:
+        """A change in the orthonormal bases as one in partial fractions."""
+        plain = np.empty_like(change)
+        for span, members in zip(self.spans, self.members, strict=True):
+            plain[:, members] = span.coefficients(change[:, members])
+        return plain
+
+    def cost(self, plain: Floats) -> float:
+        """The squared norm of a change in partial fractions."""
+        pairs = zip(self.spans, self.members, strict=True)
+        return float(sum(np.linalg.norm(span.factor @ plain[:, own]) ** 2 for span, own in pairs))
+
+    def through(self, model: Expansion, dc: Floats) -> Expansion:
+        """The nearest model that has this value at 0 Hz."""
+        for _ in range(2):  # the second pass removes the first one's rounding
+            miss, change = (model.at(np.zeros(1))[0].real - dc).ravel(), np.empty_like(model.flat)
+            for row, members in zip(self._at_dc, self.members, strict=True):
+                change[:, members] = np.outer(row / (row @ row), miss[members])
+            model = model.with_flat(model.flat - self.coefficients(change))
+        return model
+
+    @cached_property
+    def _at_dc(self) -> Floats:
+        return self._whitened(fractions(self.poles, np.zeros(1)))[0].real
+
+    def _whitened(self, plain: Complexes) -> Complexes:
+        parts = [np.ascontiguousarray(span.whiten(as_real(plain))) for span in self.spans]
+        return as_complex(np.array(parts)).transpose(2, 0, 1)
 
 
 class Margin(NamedTuple):
     """How far under 1 the solvers aim."""
 
     everywhere: float
-    levered: float  # times the norm of z(w), which is how far the model moves there at a cost of 1
+    levered: float  # times the leverage
 
-    def at(self, basis: Complexes) -> Floats:
-        """The margin at each site."""
-        leverage = np.minimum(np.linalg.norm(basis, axis=1), _MOST_LEVERAGE)
+    def at(self, leverage: Floats) -> Floats:
+        """The margin at each of these."""
         return np.minimum(np.maximum(self.levered * leverage, self.everywhere), WIDEST_MARGIN)
+
+    def times(self, factor: float) -> Self:
+        """A wider one."""
+        return type(self)(factor * self.everywhere, factor * self.levered)

@@ -4,10 +4,9 @@ import numpy as np
 
 from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
-from polewright._bases.orthonormal import Orthonormal
 from polewright._passivity.clipping import Clipping
 from polewright._passivity.cuts import Cuts
-from polewright._passivity.sites import Margin
+from polewright._passivity.sites import Margin, Metric
 
 # Clipping takes over once there are this many cuts, with this many to a frequency.
 _MANY_CUTS, _CROWDED = 40, 2.0
@@ -24,14 +23,14 @@ class Solver:
     """Cuts while they are few, as they are exact; clipping when they crowd or fail."""
 
     def __init__(
-        self, model: Expansion, span: Orthonormal, margin: Margin, known: Cuts | None
+        self, model: Expansion, metric: Metric, margin: Margin, known: Cuts | None
     ) -> None:
-        self._model, self._span, self._symmetric = model, span, model.is_symmetric()
-        self._cuts = None if known is None else known.moved_to(model, span)
+        self._model, self._metric, self._symmetric = model, metric, model.is_symmetric()
+        self._cuts = None if known is None else known.moved_to(model, metric)
         self._clipping: Clipping | None = None
         self._clipped_rounds = 0
         self._change: Floats = np.zeros_like(model.flat)
-        self._size = float(np.linalg.norm(span.factor @ model.flat) ** 2)
+        self._size = metric.cost(model.flat)
         self.margin, self.cost = margin, 0.0
 
     @property
@@ -59,17 +58,19 @@ class Solver:
             peaks = np.unique(cuts.omega)
             many = max(_MANY_CUTS, _CROWDED * len(peaks))
             if len(cuts.omega) < (_MOST_CUTS if self._clipped_rounds else min(many, _MOST_CUTS)):
-                change, self._cuts = cuts.least_change(self.margin, self._symmetric)
+                change, self._cuts = cuts.least_change(
+                    self.margin, self._symmetric, self._metric.members
+                )
                 if change is not None:
                     self._take(change)
                     return
-            self._clipping = Clipping(self._model, self._span, self._change)
+            self._clipping = Clipping(self._model, self._metric, self._change)
         self._clipped_rounds += 1
         self._take(self._clipping.least_change(peaks, self.margin))
 
     def changed(self) -> Expansion:
         """The model after the change so far."""
-        return self._tidied(self._model.flat - self._span.coefficients(self._change))
+        return self._tidied(self._model.flat - self._metric.coefficients(self._change))
 
     def cuts(self) -> Cuts | None:
         """The constraints in force."""
@@ -82,8 +83,8 @@ class Solver:
         self._change, self.cost = change, cost
 
     def _cuts_at(self, omega: Floats, reach: float) -> Cuts:
-        margin = Margin(reach * self.margin.everywhere, reach * self.margin.levered)
-        return Cuts.at(omega, self._model, self._span, self._change, margin)
+        sites = self._metric.sites(omega, self._model)
+        return Cuts.of(omega, sites, self._change, self.margin.times(reach), self._metric.gauge)
 
     def _tidied(self, flat: Floats) -> Expansion:
         expansion = self._model.with_flat(flat)

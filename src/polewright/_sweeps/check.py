@@ -14,7 +14,7 @@ from polewright._linalg import one_thread
 from polewright._models.model import Model
 from polewright._models.swept import SweptModel, family_of, values_at
 from polewright._passivity.check import BOUND, VIOLATION, PassivityReport, check_model
-from polewright._passivity.gain import INFINITY
+from polewright._passivity.gauges import INFINITY
 from polewright._sweeps.proof import has_no_crossing, is_bounded
 from polewright._sweeps.stability import has_a_lyapunov_matrix, stability_grid, unstable_point
 from polewright._sweeps.survey import DENSE, Survey, gains_at

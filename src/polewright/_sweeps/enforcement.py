@@ -16,7 +16,7 @@ from polewright._bases.family import Family
 from polewright._bases.fractions import fractions
 from polewright._bases.orthonormal import Orthonormal
 from polewright._passivity.cuts import Cuts
-from polewright._passivity.sites import WIDEST_MARGIN, Margin, Sites
+from polewright._passivity.sites import MOST_LEVERAGE, WIDEST_MARGIN, Margin, Sites
 from polewright._sweeps.members import Members
 from polewright._sweeps.proof import is_bounded
 from polewright._sweeps.survey import DENSE, Survey, gains_at
@@ -78,7 +78,8 @@ class _Metric(NamedTuple):
         rows = self.span.whiten(rows).reshape(*basis.shape[:0:-1], -1).swapaxes(0, 1)
         whitened = blas.dtrsm(1.0, self.factor, rows.reshape(len(self.factor), -1), trans_a=True)
         values = np.tensordot(basis, self.family.numerator, 2)
-        return Sites(as_complex(np.ascontiguousarray(whitened)).T, values)
+        z = as_complex(np.ascontiguousarray(whitened)).T[:, None]
+        return Sites(z, values, np.minimum(np.linalg.norm(z, axis=2), MOST_LEVERAGE))
 
     def changed(self, change: Floats) -> Family:
         shape = self.family.numerator.shape

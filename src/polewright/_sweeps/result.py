@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 
 from polewright._data.sweep import Sweep
+from polewright._fitting.result import remark_rows
 from polewright._models.swept import SweptModel
+from polewright._tables import Rows, html_table, text_table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,3 +41,40 @@ class SweepResult:
     _validation: Sweep | None = field(repr=False, compare=False)
     # By member's index: its rms error in the fit that left it out.
     _left_out: dict[int, float] = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return text_table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return html_table(*self._table())
+
+    def _table(self) -> tuple[str, Rows]:
+        title = f"{self.model.ports}-port, {len(self._sweep.members)} members"
+        return title, sweep_rows(self) + remark_rows(self.notes, self.warning)
+
+
+def sweep_rows(result: SweepResult) -> Rows:
+    """A sweep's figures in words."""
+    model = result.model
+    basis = "proved" if result.proved else "sampled, not proved,"
+    how = {"enforced": "enforced", "active": "the data is active", "skipped": "not enforced"}
+    passive = f"yes ({basis} over the whole range)" if result.passive else "no"
+    ranges = [
+        ("parameter", f"{name} from {low:g} to {high:g} (degree {degree}, {axis} axis)")
+        for name, low, high, axis, degree in model.parameters
+    ]
+    checked = []
+    if result.validation_rms_error is not None:
+        checked = [
+            f"{result.validation_rms_error:.1e} rms, {result.validation_max_error:.1e} at worst"
+        ]
+    return [
+        *([("method", result.method)] if result.method != "psk" else []),
+        ("order", str(model.order)),
+        *ranges,
+        ("error", f"{result.rms_error:.1e} rms, {result.max_error:.1e} at worst"),
+        ("left out", f"{result.left_out_error:.1e} rms"),
+        *(("validation", text) for text in checked),
+        ("stable", f"yes ({basis} over the whole range)"),
+        ("passive", passive if result.passive else f"no ({how[result.passivity]})"),
+    ]

@@ -9,7 +9,8 @@ from polewright._bases.chebyshev import chebyshev_terms, grid, grid_counts
 from polewright._bases.family import Family
 from polewright._bases.fractions import eigenvalues, fractions
 from polewright._linalg import largest_singular_values
-from polewright._passivity.gain import INFINITY, pole_aware_grid, summits, theta
+from polewright._passivity.gain import pole_aware_grid, summits, theta
+from polewright._passivity.gauges import INFINITY
 
 _PER_DEGREE, _MOST_POINTS = 4, 150
 # The density of the survey that stands in for a proof.

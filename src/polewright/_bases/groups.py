@@ -1,0 +1,61 @@
+"""Entries of a matrix, in groups that share one weight per frequency.
+
+Each group has a basis of its own, so the work grows with their number. Where the entries' weights
+all differ, those that are most alike share their geometric mean.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from polewright._arrays import Floats, Indices
+from polewright._bases.samples import Samples
+
+# Enough for every entry of a four-port.
+_MOST_GROUPS = 16
+
+Members = slice | Indices
+
+
+class Group(NamedTuple):
+    """Some of the entries or responses, and their weights."""
+
+    samples: Samples
+    members: Members
+
+
+def grouped(samples: Samples, weights: Floats | None = None) -> tuple[Group, ...]:
+    """For weights as [sample, row, column], with an rms of 1; or those of the samples for all."""
+    if weights is None or weights[0].size == 1:
+        return (Group(samples, slice(None)),)
+    logarithms = np.log(weights.reshape(len(weights), -1).T)
+    labels = _labels(logarithms)
+    groups = []
+    for label in np.unique(labels):
+        members = np.flatnonzero(labels == label)
+        shares = np.exp(2 * logarithms[members].mean(axis=0))
+        own = replace(samples, shares=shares / shares.mean(), strength=shares.mean() ** 0.5)
+        groups.append(Group(own, members))
+    return tuple(groups)
+
+
+def weights_of(groups: tuple[Group, ...], shape: tuple[int, ...]) -> Floats:
+    """The inverse of `grouped`, for matrices of this shape."""
+    if len(groups) == 1:
+        return groups[0].samples.weights[:, None, None]
+    weights = np.empty((groups[0].samples.count, *shape))
+    for samples, members in groups:
+        weights.reshape(len(weights), -1)[:, members] = samples.weights[:, None]
+    return weights
+
+
+def _labels(rows: Floats) -> Indices:
+    """Each new group forms around the row that is farthest from all earlier ones."""
+    labels, distances = np.zeros(len(rows), np.intp), np.full(len(rows), np.inf)
+    for label in range(_MOST_GROUPS):
+        if not distances.any():
+            break
+        own = np.linalg.norm(rows - rows[distances.argmax()], axis=1)
+        labels[own < distances], distances = label, np.minimum(own, distances)
+    return labels

@@ -1,0 +1,140 @@
+"""Figures of merit for a network's data: those of IEEE 370, and faults that spoil a fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats
+from polewright._data.quality import excess_gains, is_active
+from polewright._linalg import largest_singular_values
+from polewright._units import entry_text, hertz_text
+
+# IEEE 370's initial checks: a gain or an asymmetry counts above the first figure, and a tenth of
+# excess counts as one whole frequency lost.
+_MOST_GAIN, _MOST_ASYMMETRY, _WHOLE_FAULT = 1.00001, 1e-6, 0.1
+# Its grades, and the percentages that they must be above.
+_GRADES = ("good", "acceptable", "inconclusive", "poor")
+_STRICT_EDGES, _CAUSALITY_EDGES = (99.9, 99.0, 80.0), (80.0, 50.0, 20.0)
+# Sampling is too sparse if this share of the data's power turns by over a quarter cycle a step.
+_SPARSE_SHARE = 0.2
+# The turning of an entry that moves by less than this is no fault, nor judged on fewer steps.
+_LEAST_MOVEMENT, _FEWEST_STEPS, _LEAST_CLOCKWISE = 0.02, 16, 35.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataReport:
+    """The state of a network's data. It is true if there are no `faults`.
+
+    `passivity`, `reciprocity` and `causality` are the percentages of IEEE 370's initial checks, and
+    `grades` has the standard's word for each. `peak_gain` is the largest singular value of S, at
+    `peak_frequency`. No passive model can have an rms error in S under `least_passive_error`.
+    `faults` says in words what will spoil a fit, and what to do.
+    """
+
+    passivity: float
+    reciprocity: float
+    causality: float
+    grades: dict[str, str]
+    peak_gain: float
+    peak_frequency: float
+    least_passive_error: float
+    active: bool
+    undersampled: bool
+    half_measured: bool
+    faults: tuple[str, ...]
+
+    def __bool__(self) -> bool:
+        return not self.faults
+
+
+def report_on(hertz: Floats, values: Complexes) -> DataReport:
+    """For S parameters."""
+    gains, ports = largest_singular_values(values), values.shape[1]
+    asymmetry = np.abs(values - values.swapaxes(1, 2)).sum(axis=(1, 2)) / max(ports**2 - ports, 1)
+    figures = {
+        "passivity": _percentage(gains - _MOST_GAIN),
+        "reciprocity": _percentage(asymmetry - _MOST_ASYMMETRY),
+        "causality": float(_clockwise_shares(values).min()),
+    }
+    grades = {name: _grade(name, figure) for name, figure in figures.items()}
+    active, faults = is_active(values), sampling_faults(hertz, values)
+    if grades["passivity"] in _GRADES[2:] and not active:
+        faults["gain"] = (
+            f"the gain reaches {gains.max():.4g} at {hertz_text(hertz[gains.argmax()])}, too "
+            "little for an amplifier and too much for a passive part: check the calibration"
+        )
+    if "sparse" not in faults and (entry := _anticlockwise_entry(values)):
+        faults["causality"] = (
+            f"{entry_text('S', ports, entry)} turns mostly anticlockwise, so it is not causal: "
+            "check for too much de-embedding, or for the opposite sign of phase"
+        )
+    return DataReport(
+        **figures,
+        grades=grades,
+        peak_gain=float(gains.max()),
+        peak_frequency=float(hertz[gains.argmax()]),
+        least_passive_error=least_passive_error("S", values),
+        active=active,
+        undersampled="sparse" in faults,
+        half_measured="half" in faults,
+        faults=tuple(faults.values()),
+    )
+
+
+def least_passive_error(kind: str, values: Complexes) -> float:
+    """The rms distance to the nearest passive matrix at each frequency."""
+    return float(np.sqrt((excess_gains(kind, values) ** 2).sum() / values.size))
+
+
+def sampling_faults(hertz: Floats, values: Complexes) -> dict[str, str]:
+    """Whether S was measured in only one direction, or too sparsely."""
+    faults = {"half": half} if (half := half_measured(values)) else {}
+    steps = values[1:] * values[:-1].conj()
+    power = np.abs(steps)
+    fast = np.where(steps.real < 0, power, 0).sum(axis=(1, 2))
+    if fast.sum() > _SPARSE_SHARE * power.sum():
+        faults["sparse"] = (
+            f"the phase turns by over 90 degrees between samples, most of all near "
+            f"{hertz_text(hertz[fast.argmax()])}: sample more densely, or de-embed the delay"
+        )
+    return faults
+
+
+def half_measured(values: Complexes) -> str | None:
+    """The fault in words, for a two-port that was driven from one side alone."""
+    if values.shape[1] != 2 or values[:, :, 1].any() or not values[:, :, 0].any():
+        return None
+    return (
+        "S12 and S22 are all zero, so only port 1 was driven: measure the other direction too, "
+        "or copy S21 and S11 there if the part is reciprocal and symmetric"
+    )
+
+
+def _clockwise_shares(values: Complexes) -> Floats:
+    """The percentage of each entry's turning that is clockwise, as a causal response's is."""
+    turns = _turns(values)
+    total = np.abs(turns).sum(axis=0)
+    return np.where(total > 0, 100 * turns.clip(0).sum(axis=0) / np.where(total > 0, total, 1), 100)
+
+
+def _anticlockwise_entry(values: Complexes) -> tuple[int, int] | None:
+    """Noise turns either way, so this is stricter than the grade: longer steps must agree."""
+    strides = [4**k for k in range(10) if len(values) > _FEWEST_STEPS * 4**k]
+    shares = np.max([_clockwise_shares(values[::stride]) for stride in strides or [1]], axis=0)
+    shares[values.std(axis=0) < _LEAST_MOVEMENT] = 100
+    row, column = divmod(int(shares.argmin()), len(shares))
+    return (row, column) if shares.min() < _LEAST_CLOCKWISE else None
+
+
+def _turns(values: Complexes) -> Floats:
+    steps = np.diff(values, axis=0)
+    return (steps[:-1] * steps[1:].conj()).imag
+
+
+def _percentage(excess: Floats) -> float:
+    return max(100 * (1 - float(excess.clip(0).mean()) / _WHOLE_FAULT), 0.0)
+
+
+def _grade(name: str, figure: float) -> str:
+    edges = _CAUSALITY_EDGES if name == "causality" else _STRICT_EDGES
+    return _GRADES[sum(figure <= edge for edge in edges)]

@@ -1,0 +1,53 @@
+"""What to fit in place of values that the model, as it is asked for, cannot have."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from polewright._arrays import Complexes
+from polewright._fitting.subject import Subject
+from polewright._passivity.gauges import gauge_of
+from polewright._units import hertz_text
+
+# A gain under this is a solver's rounding. It matters if it is this share of an impedance.
+_SLIGHT_GAIN, _NOTABLE_SHARE = 1e-3, 0.1
+# A change under this to the value at 0 Hz is not worth a word.
+_ROUNDING = 1e-9
+
+
+def attainable(subject: Subject, passive: bool, pinned: bool) -> tuple[Subject, tuple[str, ...]]:
+    """The subject with such values replaced, and notes that say so."""
+    wanted, notes = subject.values, list[str]()
+    if passive and subject.accuracy == "impedance":
+        wanted, notes = _with_positive_resistance(subject)
+    if pinned:
+        dc = wanted[:1].real.astype(complex)
+        dc = dc - _excess(subject, dc).real if passive else dc
+        if (change := np.abs(dc - subject.values[:1]).max()) > _ROUNDING * subject.scale:
+            what = "passive" if passive else "real"
+            notes.append(f"the 0 Hz row is held at the nearest {what} value, {change:.1e} away")
+        wanted = np.concatenate([dc, wanted[1:]])
+    return subject if wanted is subject.values else replace(subject, wanted=wanted), tuple(notes)
+
+
+def _with_positive_resistance(subject: Subject) -> tuple[Complexes, list[str]]:
+    """Beside an open or a short, a trace of gain is a negative resistance that is most of the
+    impedance. The nearest passive value has none, which loses even the impedance's size."""
+    excess = _excess(subject, subject.values)
+    sizes = np.abs(excess).max(axis=(1, 2), keepdims=True)
+    slight = sizes < _SLIGHT_GAIN * np.abs(subject.values).max(axis=(1, 2), keepdims=True)
+    notable = (
+        slight & (sizes * subject.weights.max(axis=(1, 2), keepdims=True) > _NOTABLE_SHARE)
+    ).ravel()
+    if not notable.any():
+        return subject.values, []
+    low, high = map(hertz_text, subject.hertz[notable][[0, -1]])
+    note = (
+        f"the data has a negative resistance from {low} to {high}, which no passive model can "
+        "have; it is fitted as a positive one, and the impedance error is measured against that"
+    )
+    return subject.values - 2 * excess * slight, [note]
+
+
+def _excess(subject: Subject, values: Complexes) -> Complexes:
+    return gauge_of(subject.kind).beyond(values, np.ones(len(values)))

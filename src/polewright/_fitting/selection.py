@@ -1,0 +1,83 @@
+"""The part of the data that is fitted, as the kind that is fitted."""
+
+from typing import cast
+
+import numpy as np
+
+from polewright._arrays import Complexes, Flags
+from polewright._data.conversion import immittance_of, scattering_of
+from polewright._data.measures import ideal_modes
+from polewright._data.response import Kind, Response, response_with_waves
+from polewright._errors import InputError
+from polewright._fitting.options import Options
+from polewright._units import hertz_text
+
+# An edge that is typed as a file's frequency must take that in, whatever the rounding.
+_EDGE_SLACK = 1e-9
+# A value this many times the reference's, or more, is an infinite one after rounding.
+_UNBOUNDED = 1e12
+_LACKS = {"Y": "a short, as a shunt part does", "Z": "an open, as a series part does"}
+
+
+def selected(response: Response, options: Options) -> tuple[Response, Flags]:
+    """The data to fit, and which of the frequencies that has."""
+    hertz, reference, notes = response.frequencies, response.reference_impedance, response.notes
+    kept = _in_band(response, options.band)
+    kind = _kind(response, options)
+    values = _converted(response, kind, kept)
+    exists = np.isfinite(values).all(axis=(1, 2))
+    for frequency in hertz[kept][~exists][:1]:
+        if options.dc == "exact" or hertz[kept][~exists].any() or not exists.any():
+            raise InputError(
+                f"the data's {kind} is infinite at {hertz_text(frequency)}. Fit it as S, or "
+                "choose a band that leaves that out."
+            )
+        kept[0], values = False, values[1:]
+        notes += (f"{kind} is infinite at 0 Hz, so that row is left out",)
+    if options.dc == "exact" and hertz[kept][0] > 0:
+        raise InputError(
+            f"dc exact needs a row at 0 Hz, but the data that is fitted starts at "
+            f"{hertz_text(hertz[kept][0])}. Include one, or leave out that option."
+        )
+    parts = hertz[kept], values, kind, reference
+    return response_with_waves(*parts, "power", notes, response.port_names), kept
+
+
+def _in_band(response: Response, band: tuple[float, float] | None) -> Flags:
+    hertz, (low, high) = response.frequencies, (0, np.inf) if band is None else band
+    kept = (hertz >= low * (1 - _EDGE_SLACK)) & (hertz <= high * (1 + _EDGE_SLACK))
+    if not kept.any():
+        raise InputError(
+            f"no frequency lies from {hertz_text(low)} to {hertz_text(high)}. Give a band, in "
+            f"hertz, within the data's {hertz_text(hertz[0])} to {hertz_text(hertz[-1])}."
+        )
+    return kept
+
+
+def _kind(response: Response, options: Options) -> Kind:
+    if response.kind != "transfer":
+        return cast(Kind, options.kind or "S")
+    if options.kind is not None or options.accuracy == "impedance":
+        raise InputError(
+            "a transfer matrix has no S, Y, Z or impedance. Leave out that option, or give the "
+            "data as a network's."
+        )
+    return "transfer"
+
+
+def _converted(response: Response, kind: Kind, kept: Flags) -> Complexes:
+    values, reference = response.values[kept], response.reference_impedance
+    if kind == response.kind:
+        return values
+    scattering = scattering_of(response.kind, values, reference)
+    if kind == "S":
+        return scattering
+    if ideal_modes(kind, scattering):
+        other = "Y" if kind == "Z" else "Z"
+        raise InputError(
+            f"the data has no {kind} parameters: at every frequency it acts as {_LACKS[kind]} in "
+            f"one mode. Fit it as {'S' if ideal_modes(other, scattering) else f'{other} or S'}."
+        )
+    values = immittance_of(kind, scattering, reference)
+    largest = _UNBOUNDED * (reference.max() if kind == "Z" else 1 / reference.min())
+    return np.where(np.abs(values) < largest, values, np.nan)

@@ -1,0 +1,18 @@
+"""The check of data from any source."""
+
+from polewright._data.response import as_scattering
+from polewright._data.soundness import DataReport, report_on
+from polewright._errors import InputError
+from polewright._linalg import one_thread
+from polewright._readers.sources import Source, as_response
+
+
+def check_data(data: Source) -> DataReport:
+    """Grade a network's data as IEEE 370 does, and look for faults that would spoil a fit."""
+    response = as_response(data)
+    if response.kind == "transfer":
+        raise InputError("a transfer matrix is no network, so it has no such figures. Just fit it.")
+    with one_thread():
+        return report_on(
+            response.frequencies, as_scattering(response, response.reference_impedance)
+        )

@@ -96,6 +96,10 @@ class Samples:
         rank = self.count // 10
         return float(np.clip(np.partition(self.weights, rank)[rank], _LOWEST_WEIGHT, 1))
 
+    def weight_near(self, omega: Floats) -> Floats:
+        """The weight of the data beside each frequency; 1 at the most."""
+        return np.interp(omega, self.omega[: self.count], self.weights).clip(self.low_weight, 1)
+
     @classmethod
     def guarded(
         cls,

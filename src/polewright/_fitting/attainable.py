@@ -6,6 +6,7 @@ import numpy as np
 
 from polewright._arrays import Complexes
 from polewright._fitting.subject import Subject
+from polewright._linalg import largest_singular_values
 from polewright._passivity.gauges import gauge_of
 from polewright._units import hertz_text
 
@@ -35,7 +36,7 @@ def _with_positive_resistance(subject: Subject) -> tuple[Complexes, list[str]]:
     impedance. The nearest passive value has none, which loses even the impedance's size."""
     excess = _excess(subject, subject.values)
     sizes = np.abs(excess).max(axis=(1, 2), keepdims=True)
-    slight = sizes < _SLIGHT_GAIN * np.abs(subject.values).max(axis=(1, 2), keepdims=True)
+    slight = largest_singular_values(subject.scattering)[:, None, None] < 1 + _SLIGHT_GAIN
     notable = (
         slight & (sizes * subject.weights.max(axis=(1, 2), keepdims=True) > _NOTABLE_SHARE)
     ).ravel()

@@ -68,7 +68,10 @@ def _repairs(task: Task, goal: Goal, trial: Trial) -> Iterator[Finished]:
     hoped = goal.expected(trial.error)
     acceptable = goal.score(trial.order, hoped) + _SCORE_LOST
     yield (best := finished(task, trial))
-    if _score(goal, best) < acceptable or best.enforced.cuts is None:
+    if _score(goal, best) < acceptable or not best.enforced.cost:
+        return
+    if best.enforced.cuts is None:  # the solvers failed, so these poles are no start
+        yield rescued(task, trial, trial.poles, best, goal.aim)
         return
     if best.error <= goal.aim:
         if best.error > RUIN * hoped:

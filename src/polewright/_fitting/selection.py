@@ -16,7 +16,7 @@ from polewright._units import hertz_text
 _EDGE_SLACK = 1e-9
 # A value this many times the reference's, or more, is an infinite one after rounding.
 _UNBOUNDED = 1e12
-_LACKS = {"Y": "a short, as a shunt part does", "Z": "an open, as a series part does"}
+_LACKS = {"Y": "a short, as in a shunt part", "Z": "an open, as in a series part"}
 
 
 def selected(response: Response, options: Options) -> tuple[Response, Flags]:
@@ -75,8 +75,8 @@ def _converted(response: Response, kind: Kind, kept: Flags) -> Complexes:
     if ideal_modes(kind, scattering):
         other = "Y" if kind == "Z" else "Z"
         raise InputError(
-            f"the data has no {kind} parameters: at every frequency it acts as {_LACKS[kind]} in "
-            f"one mode. Fit it as {'S' if ideal_modes(other, scattering) else f'{other} or S'}."
+            f"the data has no {kind} parameters: at every frequency one mode is {_LACKS[kind]}"
+            f". Fit it as {'S' if ideal_modes(other, scattering) else f'{other} or S'}."
         )
     values = immittance_of(kind, scattering, reference)
     largest = _UNBOUNDED * (reference.max() if kind == "Z" else 1 / reference.min())

@@ -9,7 +9,7 @@ from polewright._bases.expansion import Expansion
 from polewright._passivity.cuts import Cuts
 from polewright._passivity.gain import GainCurve
 from polewright._passivity.restricted import RestrictedSolver
-from polewright._passivity.sites import MOST_LEVERAGE, WIDEST_MARGIN, Margin, Metric
+from polewright._passivity.sites import WIDEST_MARGIN, Margin, Metric
 from polewright._passivity.solver import Solver
 
 # Solvers aim at 1 - margin. A peak is left alone under the first share of the margin, and a
@@ -119,7 +119,7 @@ def _least_margin(model: Expansion) -> float:
 
 def _first_margin(model: Expansion, metric: Metric, error: float) -> float:
     """Where the weights are low the leverage is high, and widens this."""
-    least = _least_margin(model) * MOST_LEVERAGE / metric.most_leverage
+    least = _least_margin(model) * metric.low_weight
     return min(max(_MARGIN_SHARE * error, least), WIDEST_MARGIN)
 
 

@@ -57,9 +57,9 @@ class Metric:
         return self.groups[0].samples.pinned
 
     @cached_property
-    def most_leverage(self) -> float:
-        """More where some weights are low."""
-        return MOST_LEVERAGE / min(group.samples.low_weight for group in self.groups)
+    def low_weight(self) -> float:
+        """A weight that few values are under."""
+        return min(group.samples.low_weight for group in self.groups)
 
     def sites(self, omega: Floats, model: Expansion) -> Sites:
         """For a model with these poles."""
@@ -71,7 +71,8 @@ class Metric:
         # Beside a held value, only the real part moves the gain.
         leverage = np.linalg.norm(basis.real if self.pinned else basis, axis=2)
         values = (plain.T @ model.flat).reshape(-1, *model.coefficients.shape[1:])
-        return Sites(basis, values, np.minimum(leverage, self.most_leverage), self.members)
+        most = MOST_LEVERAGE / np.column_stack([own.weight_near(omega) for own, _ in self.groups])
+        return Sites(basis, values, np.minimum(leverage, most), self.members)
 
     def coefficients(self, change: Floats) -> Floats:
         """A change in the orthonormal bases as one in partial fractions."""

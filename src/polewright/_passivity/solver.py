@@ -13,6 +13,8 @@ _MANY_CUTS, _CROWDED = 40, 2.0
 # It crawls on ill-conditioned poles, so after this many rounds cuts get their turn again, for as
 # long as they stay under the number that takes about a tenth of a second to solve.
 _CLIPPING_ROUNDS, _MOST_CUTS = 10, 500
+# It crawls too where many weights are under this.
+_UNEVEN = 0.03
 # Singular values within this many margins of 1 are taken to be held by clipping.
 _HELD = 4
 # Dropping the whole model is always allowed, so this many times that cost is a runaway.
@@ -57,7 +59,8 @@ class Solver:
             cuts = cuts if self._cuts is None else self._cuts.joined(cuts)
             peaks = np.unique(cuts.omega)
             many = max(_MANY_CUTS, _CROWDED * len(peaks))
-            if len(cuts.omega) < (_MOST_CUTS if self._clipped_rounds else min(many, _MOST_CUTS)):
+            patient = self._clipped_rounds or self._metric.low_weight < _UNEVEN
+            if len(cuts.omega) < (_MOST_CUTS if patient else min(many, _MOST_CUTS)):
                 change, self._cuts = cuts.least_change(
                     self.margin, self._symmetric, self._metric.members
                 )

@@ -26,9 +26,11 @@ __all__ = [
     "fit",
     "fit_sweep",
     "load",
+    "plot",
     "read",
     "read_sweep",
     "save",
+    "write_report",
     "write_spice",
 ]
 
@@ -50,6 +52,8 @@ if TYPE_CHECKING:
     from polewright._passivity.repair import enforce_passivity
     from polewright._readers.sweeps import read_sweep
     from polewright._readers.touchstone import read
+    from polewright._report.plots import plot
+    from polewright._report.writing import write_report
     from polewright._sweeps.check import StabilityReport, check_passivity, check_stability
     from polewright._sweeps.fit import fit_sweep
     from polewright._sweeps.result import SweepResult
@@ -76,9 +80,11 @@ else:
         "fit": "_fitting.fit",
         "fit_sweep": "_sweeps.fit",
         "load": "_models.storage",
+        "plot": "_report.plots",
         "read": "_readers.touchstone",
         "read_sweep": "_readers.sweeps",
         "save": "_models.storage",
+        "write_report": "_report.writing",
         "write_spice": "_export.writing",
     }
 

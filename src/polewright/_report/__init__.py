@@ -1,0 +1,1 @@
+"""Charts of a result, each described once, and drawn in an HTML page or on matplotlib axes."""

@@ -1,0 +1,167 @@
+"""One ordinary model beside its data: a whole fit, or one member of a sweep."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats
+from polewright._data.response import Response
+from polewright._models.model import Model, rational_of
+from polewright._report.charts import OHM, Axis, Span
+
+Entry = tuple[int, int]
+
+# Values per block of frequencies, so that 128 ports need little memory beyond their data's.
+_BLOCK = 1 << 20
+# A model is drawn at no fewer frequencies than this, so that it shows between sparse samples.
+_FEWEST_POINTS = 600
+# Where a resonance is sampled, in half-widths from its centre.
+_AROUND = np.array([0, -0.4, 0.4, -1, 1, -2.5, 2.5])
+
+
+class Errors(NamedTuple):
+    """Each as [row, column]."""
+
+    rms: Floats
+    worst: Floats
+    size: Floats  # the data's own rms
+
+
+class Curves(NamedTuple):
+    """One quantity: the model on a fine grid, and the data with the model at its frequencies."""
+
+    grid: Floats
+    model: Complexes
+    hertz: Floats  # empty where there is no data
+    data: Complexes
+    fitted: Complexes
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """The data is of the model's kind and at its references. Spectra leave none."""
+
+    model: Model
+    data: Response | None
+
+    @cached_property
+    def hertz(self) -> Floats:
+        """The data's frequencies."""
+        return np.empty(0) if self.data is None else self.data.frequencies
+
+    @cached_property
+    def values(self) -> Complexes:
+        """The data's values."""
+        if self.data is None:
+            return np.empty((0, *self.model.constant.shape), complex)
+        return self.data.values
+
+    @cached_property
+    def band(self) -> Span:
+        """What was fitted. The data may go further."""
+        low, high = self.model.band or (0.0, 0.0)
+        if self.data is not None and not (self.hertz[0] <= low and 0 < high <= self.hertz[-1]):
+            low, high = self.hertz[[0, -1]].tolist()
+        return low, high
+
+    @cached_property
+    def fitted(self) -> slice:
+        """The data's frequencies within the band."""
+        low, high = self.band
+        return slice(np.searchsorted(self.hertz, low), np.searchsorted(self.hertz, high, "right"))
+
+    @cached_property
+    def top(self) -> float:
+        """The top of the band, or 1 Hz for data at DC alone."""
+        return self.band[1] or 1.0
+
+    @cached_property
+    def bottom(self) -> float:
+        """The lowest frequency above DC."""
+        return float(min(self.hertz[self.hertz > 0][:1], default=self.band[0] or self.top / 1e3))
+
+    @cached_property
+    def is_logarithmic(self) -> bool:
+        """Whether the samples crowd toward the low end, as those of a logarithmic sweep do."""
+        if self.data is None:
+            return self.top >= 1e3 * self.bottom
+        return bool(np.median(self.hertz) - self.hertz[0] < 0.2 * np.ptp(self.hertz))
+
+    @property
+    def axis(self) -> Axis:
+        """Frequency, scaled as the data was swept."""
+        return Axis("Frequency", "Hz", self.is_logarithmic)
+
+    @property
+    def unit(self) -> str:
+        """That of the entries."""
+        return {"Y": "S", "Z": OHM}.get(self.model.kind, "")
+
+    @cached_property
+    def grid(self) -> Floats:
+        """The data's frequencies and more, so that a resonance between two samples shows."""
+        low, high = self.band if self.data is None else self.hertz[[0, -1]]
+        count = _FEWEST_POINTS * (len(self.hertz) < _FEWEST_POINTS // 2)
+        if self.is_logarithmic:
+            even = np.geomspace(self.bottom, high, count)
+        else:
+            even = np.linspace(low, high, count)
+        further = np.append(even, self.resonances().ravel())
+        return np.union1d(self.hertz, further[(further >= low) & (further <= high)])
+
+    def resonances(self) -> Floats:
+        """Frequencies around each resonance, as [offset, pole], with the centres first."""
+        poles = self.model.poles[self.model.poles.imag > 0] / (2 * np.pi)
+        return np.abs(poles.imag + _AROUND[:, None] * poles.real)
+
+    def blocks(self, count: int) -> Iterator[slice]:
+        """Slices of so many frequencies, whose matrices are few enough to hold."""
+        size = max(_BLOCK // self.model.constant.size, 1)
+        return (slice(start, start + size) for start in range(0, max(count, 1), size))
+
+    @cached_property
+    def errors(self) -> Errors:
+        """Over the band. All are zero where there is no data."""
+        hertz, values = self.hertz[self.fitted], self.values[self.fitted]
+        squares, worst, power = np.zeros((3, *self.model.constant.shape))
+        for block in self.blocks(len(hertz)):
+            misfit = np.abs(self.model(hertz[block]) - values[block])
+            squares += (misfit**2).sum(axis=0)
+            power += (np.abs(values[block]) ** 2).sum(axis=0)
+            worst = np.maximum(worst, misfit.max(axis=0, initial=0))
+        count = max(len(hertz), 1)
+        return Errors(np.sqrt(squares / count), worst, np.sqrt(power / count))
+
+    def curves(self, entries: Sequence[Entry]) -> list[Curves]:
+        """For these entries, without evaluating any other."""
+        rows, columns = np.array(entries).T
+        whole = rational_of(self.model)
+        coefficients = whole.expansion.coefficients[:, rows, columns, None]
+        part = whole._replace(
+            expansion=whole.expansion._replace(coefficients=coefficients),
+            polynomial=whole.polynomial[:, rows, columns, None],
+        )
+        model = part.at(2 * np.pi * self.grid)[:, :, 0]
+        return self.paired(self.grid, model, self.values[:, rows, columns])
+
+    def paired(self, grid: Floats, model: Complexes, data: Complexes) -> list[Curves]:
+        """From values as [frequency, quantity], on a grid that holds the data's frequencies."""
+        shared = np.searchsorted(grid, self.hertz)
+        pairs = zip(model.T, data.T, strict=True)
+        return [Curves(grid, own, self.hertz, given, own[shared]) for own, given in pairs]
+
+    def name(self, entry: Entry, letter: str = "") -> str:
+        """Such as S21."""
+        letter = letter or ("H" if self.model.kind == "transfer" else self.model.kind)
+        comma = "," if max(self.model.constant.shape) > 9 else ""
+        return f"{letter}{entry[0] + 1}{comma}{entry[1] + 1}"
+
+    def label(self, entry: Entry, letter: str = "") -> str:
+        """The name, and those of its ports if they have any."""
+        if not (names := self.model.port_names):
+            return self.name(entry, letter)
+        ports = " to ".join(names[port] for port in dict.fromkeys(entry[::-1]))
+        return f"{self.name(entry, letter)} ({ports})"

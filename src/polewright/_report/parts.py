@@ -1,0 +1,121 @@
+"""Which impedances describe a device: those of a two-terminal part, or of a power network."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats
+from polewright._data.conversion import immittance_of, scattering_of
+from polewright._report.case import Case, Curves, Entry
+
+# A device is judged at up to so many frequencies, and its low end is this share of them.
+_SAMPLES, _LOW_SHARE = 100, 0.15
+# A lone series or shunt element has A = D = 1 in its chain matrix. Parasitics may move them so far.
+_CHAIN_SLACK = 0.25
+# A line has B / C near the square of the references. A part is off by more than this factor.
+_LOPSIDED = 3.0
+# The phase of S21 spans less than this in a lumped part, even one swept past its resonances.
+_MOST_PHASE = 2 * np.pi
+# A power network, or else its reference, is under this many ohms. Its ports are tied together, so
+# at the low end they share this much of their impedance.
+_LOW_OHMS, _TIED = 10.0, 0.5
+# Up to so many ports, a model's impedance is also solved for between the data's frequencies.
+_MOST_PORTS_FOR_GRID = 8
+
+
+class Impedance(NamedTuple):
+    """An entry of Z, or the inverse of one of Y: that of a transfer admittance with a minus."""
+
+    kind: Literal["Y", "Z"]
+    entry: Entry
+    meaning: str = ""
+
+    def label(self, case: Case) -> str:
+        """Such as "-1/Y21, in series"."""
+        inverse = "" if self.kind == "Z" else "1/" if self.entry[0] == self.entry[1] else "-1/"
+        return inverse + case.label(self.entry, self.kind) + (self.meaning and f", {self.meaning}")
+
+
+_SERIES = (Impedance("Y", (1, 0), "in series"), Impedance("Y", (0, 0), "port 2 shorted"))
+_SHUNT = Impedance("Z", (1, 0), "in shunt")
+
+
+def impedances_of(case: Case) -> list[Impedance]:
+    """Those that apply, the most telling first. A line, a filter or an amplifier has none."""
+    model = case.model
+    if model.kind == "transfer":
+        return []
+    own = [Impedance("Z", (port, port)) for port in range(model.ports)]
+    if model.ports == 1:
+        return own
+    hertz = case.grid if case.data is None else case.hertz
+    rows = np.flatnonzero(hertz > 0)
+    if not len(rows):
+        return []
+    reference = model.reference_impedance
+    if model.ports > 2:
+        rows = rows[:: len(rows) // _SAMPLES + 1]
+    values = model(hertz[rows]) if case.data is None else case.values[rows]
+    scattering = scattering_of(model.kind, values, reference)
+    low = slice(0, int(_LOW_SHARE * len(rows)) + 1)
+    found = _two_terminal(scattering, reference, low) if model.ports == 2 else []
+    z = immittance_of("Z", scattering, reference)
+    if (model.kind == "Z" and not found) or _is_power_network(z, reference, low):
+        lone = found == [_SHUNT] and _is_one_node(z)
+        return found if lone else own + [part for part in found if part == _SHUNT]
+    return found
+
+
+def _two_terminal(scattering: Complexes, reference: Floats, low: slice) -> list[Impedance]:
+    (s11, s12), (s21, s22) = np.moveaxis(scattering[low], 0, 2)
+    a, b, c, d = (
+        ((1 + first * s11) * (1 + second * s22) - first * second * s12 * s21) / (2 * s21)
+        for first, second in ((1, -1), (1, 1), (-1, -1), (-1, 1))
+    )
+    ratio = np.sqrt(reference[0] / reference[1])
+    lumped = np.ptp(np.unwrap(np.angle(scattering[:, 1, 0]))) < _MOST_PHASE
+    if not (lumped and np.median(np.abs([a * ratio - 1, d / ratio - 1]).max(0)) < _CHAIN_SLACK):
+        return []
+    if np.median(np.abs(b)) > _LOPSIDED * np.median(np.abs(c)):
+        # A coil's L and Q are quoted from 1/Y11, which counts the loss in its substrate too.
+        return list(_SERIES[::-1] if np.median(b.imag) > 0 else _SERIES)
+    return [_SHUNT] if np.median(np.abs(c)) > _LOPSIDED * np.median(np.abs(b)) else []
+
+
+def _is_one_node(z: Complexes) -> bool:
+    """Whether Z11 is Z21 over again, all through the band."""
+    return bool((np.abs(z[:, 0, 0] / z[:, 1, 0] - 1) < _CHAIN_SLACK).all())
+
+
+def _is_power_network(z: Complexes, reference: Floats, low: slice) -> bool:
+    own = np.abs(z.diagonal(axis1=1, axis2=2))
+    shared = np.abs(z[low]) / np.sqrt(own[low, :, None] * own[low, None, :])
+    tied = (shared * (1 - np.eye(z.shape[1]))).max(axis=2)
+    return bool(
+        min(np.median(own), reference.max()) < _LOW_OHMS and np.median(tied.max(axis=0)) > _TIED
+    )
+
+
+def impedance_curves(case: Case, wanted: Sequence[Impedance]) -> list[Curves]:
+    """In ohms. Where one does not exist, as at DC, it is not finite."""
+    fine = case.data is None or case.model.ports <= _MOST_PORTS_FOR_GRID
+    grid = case.grid if fine else case.hertz
+    model = [_ohms(case, case.model(grid[block]), wanted) for block in case.blocks(len(grid))]
+    data = [_ohms(case, case.values[block], wanted) for block in case.blocks(len(case.hertz))]
+    return case.paired(grid, np.concatenate(model), np.concatenate(data))
+
+
+def _ohms(case: Case, values: Complexes, wanted: Sequence[Impedance]) -> Complexes:
+    own, reference = case.model.kind, case.model.reference_impedance
+    matrices = {
+        kind: values
+        if kind == own
+        else immittance_of(kind, scattering_of(own, values, reference), reference)
+        for kind in {impedance.kind for impedance in wanted}
+    }
+    columns = []
+    for kind, (row, column), _ in wanted:
+        value = matrices[kind][:, row, column]
+        columns.append(value if kind == "Z" else (1 if row == column else -1) / value)
+    return np.stack(columns, axis=1)

@@ -1,0 +1,161 @@
+"""The report's charts by name, for matplotlib."""
+
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+import numpy as np
+
+from polewright._errors import InputError
+from polewright._fitting.options import check_choice
+from polewright._fitting.result import FitResult
+from polewright._linalg import one_thread
+from polewright._report import entries, gain, impedance, poles
+from polewright._report.axes import draw, new_axes
+from polewright._report.case import Case, Entry
+from polewright._report.charts import Chart, Matrix
+from polewright._report.impedance import Part
+from polewright._report.members import family, member_errors, members_of, pooled_errors
+from polewright._report.parts import Impedance, impedances_of
+from polewright._report.sections import parts_of
+from polewright._report.step import steps
+from polewright._report.writing import require_result
+from polewright._sweeps.result import SweepResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+What = Literal[
+    "magnitude", "phase", "deviation", "smith", "step", "errors",
+    "impedance", "impedance_error", "resistance", "inductance", "capacitance", "q",
+    "passivity", "poles", "resonances", "order", "members", "family", "trajectories",
+]  # fmt: skip
+_OF_ENTRY = {
+    "magnitude": entries.magnitude,
+    "phase": entries.phase,
+    "deviation": entries.deviation,
+    "smith": entries.smith,
+}
+_OF_PART = {
+    "impedance": impedance.impedance,
+    "impedance_error": impedance.impedance_error,
+    "resistance": impedance.resistance,
+    "inductance": impedance.inductance,
+    "capacitance": impedance.capacitance,
+    "q": impedance.quality,
+}
+_OF_SWEEP = ("members", "family", "trajectories")
+
+
+def plot(
+    result: FitResult | SweepResult,
+    what: What = "magnitude",
+    *,
+    entry: tuple[int, int] | None = None,
+    member: int | None = None,
+    parameter: str | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw one of the report's charts on matplotlib axes, new unless given, and return them.
+
+    - Of an entry: "magnitude", "phase", "deviation" (in decibels), "smith" and "step".
+    - Of an impedance: "impedance", "impedance_error", "resistance", "inductance", "capacitance"
+      and "q". That is the entry of Z, or for a series part -1/Y21 or 1/Yii.
+    - Of the model: "errors" (a map of all entries), "passivity", "poles", "resonances" (each
+      pole's Q) and, for a single fit, "order".
+    - Of a sweep: "members" (their errors), "family" (an entry of each) and "trajectories".
+
+    `entry` is a (row, column), counted from 0; by default, the worst. In a sweep, `member` counts
+    from 0 through the members and then the validation members; by default, the worst. `parameter`
+    names the one to plot against; by default, the first.
+    """
+    require_result(result)
+    check_choice("what", what, get_args(What))
+    if entry is not None:
+        entry = _checked(entry, result)
+    with one_thread(), np.errstate(all="ignore"):
+        if isinstance(result, SweepResult):
+            chart = _of_sweep(result, what, entry, member, parameter)
+        elif what in _OF_SWEEP or member is not None or parameter is not None:
+            raise InputError(
+                "only a sweep has members and parameters. Give the result of `fit_sweep`, or "
+                "choose another chart."
+            )
+        elif what == "order":
+            chart = poles.order(result)
+        else:
+            chart = _of_case(Case(result.model, result._data), what, entry)
+    return draw(chart, new_axes() if ax is None else ax)
+
+
+def _checked(entry: Any, result: FitResult | SweepResult) -> Entry:
+    square = (result.model.ports,) * 2
+    shape = result.model.constant.shape if isinstance(result, FitResult) else square
+    pair = isinstance(entry, tuple | list) and len(entry) == 2
+    if not (pair and all(map(_is_index, entry, shape))):
+        raise InputError(
+            f"entry must be a (row, column) from (0, 0) to ({shape[0] - 1}, {shape[1] - 1}), not "
+            f"{entry!r:.40}. They count from 0, so S21 is (1, 0)."
+        )
+    return int(entry[0]), int(entry[1])
+
+
+def _is_index(value: Any, count: int) -> bool:
+    return isinstance(value, Integral) and 0 <= int(value) < count
+
+
+def _of_sweep(
+    result: SweepResult, what: str, entry: Entry | None, member: int | None, parameter: str | None
+) -> Chart | Matrix:
+    names = tuple(own.name for own in result.model.parameters)
+    if parameter is not None:
+        check_choice("parameter", parameter, names)
+    axis = 0 if parameter is None else names.index(parameter)
+    if what == "order":
+        raise InputError("a sweep keeps no history of its orders. Plot 'members' for its errors.")
+    if what == "trajectories":
+        return poles.trajectories(result.model, axis)[0]
+    members = members_of(result)
+    if member is not None and not _is_index(member, len(members)):
+        raise InputError(f"member must be from 0 to {len(members) - 1}, not {member!r:.40}.")
+    if what == "members":
+        return member_errors(result, members, axis)
+    if what == "family":
+        entry = entry or entries.worst_first(pooled_errors(members), 1)[0]
+        return family(members, entry, [own.case.curves([entry])[0] for own in members])
+    if member is not None:
+        return _of_case(members[member].case, what, entry)
+    if what == "passivity":
+        return gain.passivity([own.case for own in members])
+    if what == "errors":
+        return entries.error_matrix(pooled_errors(members))
+    return _of_case(max(members, key=lambda own: own.doubt).case, what, entry)
+
+
+def _of_case(case: Case, what: str, entry: Entry | None) -> Chart | Matrix:
+    kind = case.model.kind
+    if case.data is None and what in ("deviation", "errors", "impedance_error"):
+        raise InputError(f"a fit to spectra has no response for {what!r}. Plot 'magnitude'.")
+    network = what == "passivity" or what in _OF_PART
+    if (network and kind == "transfer") or (what == "smith" and kind != "S"):
+        raise InputError(f"{what!r} does not apply to a {kind} model. Plot 'magnitude'.")
+    if what in _OF_PART:
+        return _OF_PART[what](_part(case, entry))
+    if what == "passivity":
+        return gain.passivity([case])
+    if what in ("poles", "resonances"):
+        return poles.poles(case) if what == "poles" else poles.resonances(case)
+    if what == "errors":
+        return entries.error_matrix(case.errors)
+    entry = entry or entries.worst_first(case.errors, 1)[0]
+    if what == "step":
+        return steps(case, [entry])[0]
+    return _OF_ENTRY[what](case, entry, case.curves([entry])[0])
+
+
+def _part(case: Case, entry: Entry | None) -> Part:
+    wanted = impedances_of(case) or [Impedance("Z", (0, 0))]
+    if entry is not None:
+        known = [own for own in wanted if own.entry == entry]
+        wanted = known or [Impedance(wanted[0].kind, entry)]
+    parts = parts_of(case, wanted)
+    return parts[0] if wanted[0].kind == "Y" else max(parts, key=Part.worst)

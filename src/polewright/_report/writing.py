@@ -1,0 +1,100 @@
+"""The report: one HTML page that needs nothing but a browser."""
+
+import base64
+import hashlib
+import json
+from html import escape
+from importlib.resources import files
+from string import Template
+
+import numpy as np
+
+from polewright import __version__
+from polewright._errors import InputError
+from polewright._files import FilePath, as_path, check_outputs, write_files
+from polewright._fitting.result import FitResult
+from polewright._linalg import one_thread
+from polewright._report.packing import packed
+from polewright._report.sections import fit_contents
+from polewright._report.sweep_sections import sweep_contents
+from polewright._report.verdict import Verdict
+from polewright._sweeps.result import SweepResult
+
+_SCRIPTS = ("numbers.js", "drawing.js", "reading.js", "chart.js", "matrix.js", "page.js")
+
+
+def write_report(
+    result: FitResult | SweepResult, path: FilePath, *, title: str | None = None
+) -> None:
+    """Write one HTML page that shows whether to trust the result of `fit` or `fit_sweep`.
+
+    It opens with a verdict, and has charts with zoom and hover. It works offline, and loads
+    nothing. The `title` is the file's name unless one is given.
+    """
+    file = as_path(path)
+    check_outputs([file])
+    write_files({file: report_text(result, file.stem if title is None else str(title))})
+
+
+def require_result(result: object) -> None:
+    """Refuse what has no data to compare with, such as a bare model."""
+    if not isinstance(result, FitResult | SweepResult):
+        raise InputError(
+            f"expected the result of `fit` or `fit_sweep`, not a {type(result).__name__}. Give "
+            "the whole result, which holds the data as well as the model."
+        )
+
+
+def report_text(result: FitResult | SweepResult, title: str, warning: str | None = None) -> str:
+    """The page, in ASCII. A warning says why the model is not what was asked for."""
+    require_result(result)
+    # The logarithm of 0, or the impedance of an open, is a gap in a curve and no fault.
+    with one_thread(), np.errstate(all="ignore"):
+        if isinstance(result, SweepResult):
+            contents = sweep_contents(result, warning)
+        else:
+            contents = fit_contents(result, warning)
+        data = json.dumps(packed(contents), separators=(",", ":"), allow_nan=False)
+    script, style = '"use strict";\n' + "".join(map(_static, _SCRIPTS)), _static("page.css")
+    page = Template(_static("page.html")).substitute(
+        title=_text(title),
+        subject=_text(contents.verdict.subject),
+        verdict=_verdict(contents.verdict),
+        version=__version__,
+        data=data.replace("<", r"\u003c"),  # so that no text can end the element
+        script=script,
+        style=style,
+        script_hash=_hash(script),
+        style_hash=_hash(style),
+    )
+    return page.encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _verdict(verdict: Verdict) -> str:
+    groups = ("Warning", verdict.faults), ("Caution", verdict.doubts), ("Note", verdict.notes)
+    remarks = "".join(
+        f'<li class="{kind.lower()}"><span>{kind}</span> {_text(text)}</li>\n'
+        for kind, texts in groups
+        for text in texts
+    )
+    figures = "".join(
+        f"<div><dt>{name}</dt><dd>{_text(value)}</dd><dd>{_text(remark)}</dd></div>\n"
+        for name, value, remark in verdict.figures
+    )
+    return (
+        f'<section id="verdict" class="{verdict.grade}">\n<h2>{verdict.headline}</h2>\n'
+        f"<p>{_text(verdict.claim)}</p>\n<ul>{remarks}</ul>\n<dl>{figures}</dl>\n</section>"
+    )
+
+
+def _text(text: str) -> str:
+    """Users' text as that of an element. Control codes and undecodable bytes are not HTML."""
+    return escape("".join(c if c.isprintable() or c.isspace() else "\ufffd" for c in text))
+
+
+def _static(name: str) -> str:
+    return (files(__package__) / "static" / name).read_text("ascii")
+
+
+def _hash(text: str) -> str:
+    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()

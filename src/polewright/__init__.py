@@ -30,8 +30,14 @@ __all__ = [
     "read",
     "read_sweep",
     "save",
+    "time_response",
+    "to_control",
+    "to_scipy",
+    "to_skrf",
     "write_report",
     "write_spice",
+    "write_state_space",
+    "write_verilog_a",
 ]
 
 if TYPE_CHECKING:
@@ -40,13 +46,15 @@ if TYPE_CHECKING:
     from polewright._data.spectra import Spectra
     from polewright._data.sweep import Sweep
     from polewright._errors import InputError
-    from polewright._export.writing import write_spice
+    from polewright._export.objects import to_control, to_scipy, to_skrf
+    from polewright._export.writing import write_spice, write_state_space, write_verilog_a
     from polewright._fitting.fit import fit
     from polewright._fitting.result import FitResult, Uncertainty
     from polewright._models.model import Model
     from polewright._models.state_space import StateSpace
     from polewright._models.storage import load, save
     from polewright._models.swept import SweptModel
+    from polewright._models.time_response import time_response
     from polewright._passivity.check import PassivityReport
     from polewright._passivity.data_check import check_data
     from polewright._passivity.repair import enforce_passivity
@@ -84,8 +92,14 @@ else:
         "read": "_readers.touchstone",
         "read_sweep": "_readers.sweeps",
         "save": "_models.storage",
+        "time_response": "_models.time_response",
+        "to_control": "_export.objects",
+        "to_scipy": "_export.objects",
+        "to_skrf": "_export.objects",
         "write_report": "_report.writing",
         "write_spice": "_export.writing",
+        "write_state_space": "_export.writing",
+        "write_verilog_a": "_export.writing",
     }
 
     def __getattr__(name: str) -> object:

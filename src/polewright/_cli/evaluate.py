@@ -34,11 +34,14 @@ def evaluate(
     settings: tuple[str, ...],
     output: Path,
 ) -> int:
-    """Write a model's S parameters as a Touchstone file."""
+    """Write a model's S parameters as a Touchstone file.
+
+    A Y or Z model is converted to S at its own references.
+    """
     import numpy as np
 
     from polewright import load
-    from polewright._export.touchstone import touchstone_text
+    from polewright._export.touchstone import finite_scattering, touchstone_text
     from polewright._files import check_outputs, write_files
 
     model = frozen(load(model_file), settings)
@@ -55,11 +58,8 @@ def evaluate(
     else:
         raise InputError("give either --like DATA, or --band LOW HIGH with --points N.")
     check_outputs([output], [model_file, like or model_file])
-    with np.errstate(all="ignore"):
-        values = model(frequencies)
-    if not np.isfinite(values).all():
-        raise InputError("the model has a pole at one of these frequencies. Choose others.")
-    text = touchstone_text(frequencies, values, model.reference_impedance, output.name)
+    values, ohms = finite_scattering(model, frequencies), model.reference_impedance
+    text = touchstone_text(frequencies, values, ohms, output.name, model.port_names)
     write_files({output: text})
     click.echo(f"Wrote {printable(output)}")
     return DONE

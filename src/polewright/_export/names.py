@@ -1,7 +1,8 @@
-"""Users' text as names that every simulator takes."""
+"""Users' text as names that every simulator takes, and as comments that none obeys."""
 
 import re
 import unicodedata
+from urllib.parse import quote
 
 _LONGEST_NAME, _LONGEST_PARAMETER = 60, 32
 # ngspice acts on these words wherever they stand.
@@ -16,26 +17,29 @@ _TAKEN = re.compile(
     | kelvin | boltz | echarge | planck | true | false | time | temp(er)? | tnom | hertz | freq
     | gmin | vt | gnd | params? | poly | value | m | v | i | ref | p\d+ | pw_.*"""
 )
+# None of these ends a comment, continues a line, quotes, or starts a macro or a substitution.
+_HARMLESS = " !#&()+,/:<=>?@[]^|"
 
 
-def subcircuit_name(title: str) -> str:
+def inert(text: str) -> str:
+    """The text for a comment, in ASCII: other characters are percent-encoded, as in a URL."""
+    return quote(text, _HARMLESS, errors="backslashreplace")
+
+
+def subcircuit_name(title: str, reserved: frozenset[str] = frozenset()) -> str:
     """The nearest name that every simulator takes."""
     name = _word(title)[:_LONGEST_NAME]
-    return (
-        name
-        if name[:1].isalpha() and name.lower() not in _RESERVED
-        else f"model_{name}".rstrip("_")
-    )
+    safe = name[:1].isalpha() and name.lower() not in _RESERVED and name not in reserved
+    return name if safe else f"model_{name}".rstrip("_")
 
 
-def parameter_names(columns: list[str]) -> list[str]:
+def parameter_names(columns: list[str], reserved: frozenset[str] = frozenset()) -> list[str]:
     """Each name as it is if that is safe, or else the nearest safe one. All differ in any case."""
 
     def nearest(column: str) -> str:
         name = _word(column)[:_LONGEST_PARAMETER]
-        return (
-            name if name[:1].isalpha() and not _TAKEN.fullmatch(name) else f"par_{name}".rstrip("_")
-        )
+        safe = name[:1].isalpha() and not _TAKEN.fullmatch(name) and name not in reserved
+        return name if safe else f"par_{name}".rstrip("_")
 
     names: dict[str, str] = {}
     # Those that need no change have the first claim.

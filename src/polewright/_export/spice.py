@@ -1,75 +1,83 @@
-"""A portable SPICE subcircuit: resistors, capacitors and linear controlled sources.
+"""A portable SPICE subcircuit: resistors, capacitors and linear controlled sources."""
 
-A transfer matrix has the same core as a network, with its input voltages for the incident waves
-and its output voltages for the reflected ones.
-"""
+from collections.abc import Iterable, Iterator
 
-from collections.abc import Iterator
-
-import numpy as np
-
-from polewright._arrays import Floats
-from polewright._bases.modes import Modes
-from polewright._export.elements import NEGLIGIBLE, current, numbered, ports, state, wrapped
+from polewright._export.circuit import circuit_of
+from polewright._export.dialects import HSPICE, SPICE, Dialect
+from polewright._export.elements import (
+    Capacitor,
+    Circuit,
+    Current,
+    Element,
+    Follower,
+    Resistor,
+    Slope,
+)
+from polewright._export.lines import total, wrapped
 from polewright._export.names import subcircuit_name
 from polewright._export.spice_header import header
-from polewright._models.model import Model, rational_of
+from polewright._models.model import Model
 
-# Gives a transfer model's inputs a DC path, and loads nothing.
-_INPUT_OHMS = 1e12
+# HSPICE cannot continue a quoted expression with a plus sign, so each is kept short and whole.
+_PRODUCTS_PER_QUOTE = 7
 
 
-def netlist(model: Model, title: str, passive: bool) -> str:
+def netlist(model: Model, title: str, passive: bool, dialect: Dialect = SPICE) -> str:
     """The netlist's text, for a stable model whose passivity has been decided."""
-    name, (rows, columns) = subcircuit_name(title), model.constant.shape
-    expansion, polynomial, minimal = rational_of(model)
-    if model.kind == "S":
-        pins, root = numbered("p", rows), np.sqrt(model.reference_impedance)
-        expansion = expansion.with_flat(expansion.coefficients * (root[:, None] / root))
-        terminals = ports(model.reference_impedance)
-    else:
-        pins = numbered("in", columns) + numbered("out", rows)
-        terminals = _buffers(rows, columns)
+    name = subcircuit_name(title)
+    return subcircuit(name, header(model, name, passive, dialect), circuit_of(model), dialect)
 
-    lines = wrapped(header(model, name, passive), "* ", "* ")
-    lines += wrapped([f".subckt {name} {' '.join(pins)} ref"], "", "+ ")
-    lines += [*terminals, "* direct terms"]
-    top = 2 * np.pi * model.band[1] if model.band else 0.0
-    for column, drive in enumerate(numbered("pw_a", columns)):
-        lines += _outputs(drive, expansion.coefficients[-1, :, column])
-        lines += _derivatives(drive, polynomial[:, :, column], top or 1.0)
-    lines.append("* states")
-    owners, outputs, inputs = Modes.of(expansion) if minimal else Modes.per_input(expansion)
-    waves = numbered("pw_a", columns)
-    for label, pole in enumerate(expansion.poles[owners].tolist()):
-        drives = {waves[column]: inputs[label, column] for column in np.flatnonzero(inputs[label])}
-        lines += state(str(label + 1), pole, drives, outputs[label], _outputs)
+
+def subcircuit(
+    name: str,
+    comments: list[str],
+    circuit: Circuit,
+    dialect: Dialect,
+    defaults: Iterable[str] = (),
+    definitions: Iterable[tuple[str, str]] = (),
+) -> str:
+    """The whole file. `defaults` end the first statement, and `definitions` follow it."""
+    head = " ".join([".subckt", name, *circuit.pins, "ref", *defaults])
+    body = [f".param {own}={_expression(value, dialect)}" for own, value in definitions]
+    body += (line for element in circuit.elements for line in _statements(element, dialect))
+    lines = wrapped(comments, "* ", "* ") + wrapped([head], "", "+ ")
+    lines += body if dialect is HSPICE else wrapped(body, "", "+ ")
     return "\n".join([*lines, f".ends {name}", ""])
 
 
-def _buffers(outputs: int, inputs: int) -> Iterator[str]:
-    yield "* inputs and outputs"
-    for pin in range(1, inputs + 1):
-        yield f"Rin{pin} in{pin} ref {_INPUT_OHMS:.16e}"
-        yield f"Ea{pin} pw_a{pin} ref in{pin} ref {1:.16e}"
-    for pin in range(1, outputs + 1):
-        yield f"Rb{pin} pw_b{pin} ref {1:.16e}"
-        yield f"Eb{pin} out{pin} ref pw_b{pin} ref {1:.16e}"
+def _statements(element: Element, dialect: Dialect) -> Iterator[str]:
+    match element:
+        case Current(node, control, siemens):
+            for suffix, gain in _gains(siemens, dialect):
+                yield f"G{node}_{control}{suffix} ref {node} {control} ref {gain}"
+        case Resistor(label, node, ohms):
+            yield f"R{label} {node} ref {ohms:.16e}"
+        case Capacitor(node, farads):
+            yield f"C{node} {node} ref {farads:.16e}"
+        case Follower(label, node, plus, minus):
+            yield f"E{label} {node} ref {plus} {minus} {1:.16e}"
+        case Slope(node, control, seconds):  # by reading the current of a capacitor
+            yield f"C{node} {control} {node}i {seconds:.16e}"
+            yield f"V{node} {node}i ref 0"
+            yield f"H{node} {node} ref V{node} {1:.16e}"
+        case _:
+            yield f"* {element}"
 
 
-def _derivatives(drive: str, polynomial: Floats, unit: float) -> Iterator[str]:
-    """Each stage reads the current of a capacitor, and so multiplies by s over the unit."""
-    before = drive
-    for power, gains in enumerate(polynomial, 1):
-        node = f"{drive}d{power}"
-        yield f"C{node} {before} {node}i {1 / unit:.16e}"
-        yield f"V{node} {node}i ref 0"
-        yield f"H{node} {node} ref V{node} {1:.16e}"
-        yield from _outputs(node, gains * unit**power)
-        before = node
+def _gains(siemens: float | list[str], dialect: Dialect) -> Iterator[tuple[str, str]]:
+    """The gains of sources in parallel, each after what sets its name apart."""
+    if not isinstance(siemens, list):
+        yield "", f"{siemens:.16e}"
+        return
+    size = _PRODUCTS_PER_QUOTE if dialect is HSPICE else len(siemens)
+    for start in range(0, len(siemens), size):
+        yield (
+            f"t{start}" if start else "",
+            _expression(total(siemens[start : start + size]), dialect),
+        )
 
 
-def _outputs(control: str, gains: Floats) -> Iterator[str]:
-    for port, gain in enumerate(gains.tolist(), 1):
-        if abs(gain) > NEGLIGIBLE:
-            yield current(f"pw_b{port}", control, gain)
+def _expression(text: str, dialect: Dialect) -> str:
+    if text.isdigit():
+        return text
+    return f"'{text.replace(' ', '')}'" if dialect is HSPICE else f"{{{text}}}"

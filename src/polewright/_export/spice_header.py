@@ -1,10 +1,17 @@
-"""The comments at the top of a netlist."""
+"""The comments at the top of a netlist or a Verilog-A module."""
 
 import json
+import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from polewright._bases.chebyshev import grid
+from polewright._export.dialects import Dialect
+from polewright._export.elements import LEAK_OHMS
+from polewright._export.names import inert
+from polewright._export.swept_circuit import named_parameters
+from polewright._export.terminals import leaks, pins_of
 from polewright._models.model import Model
 from polewright._models.swept import SweptModel, values_at
 from polewright._units import shape_text
@@ -13,44 +20,48 @@ from polewright._units import shape_text
 _STEPS_PER_PERIOD = 20
 # The largest shift that a sharp resonance may suffer, in half-widths.
 _LARGEST_DETUNING = 0.1
-_NOISE = (
-    "Noise: the resistors here are not the device's. They make thermal noise that has no "
-    "physical meaning, so leave this model out of noise analyses."
-)
+# As much of a port's name as is sure to fit on a line, not cut inside an encoded character.
+_NAME_PIECE = re.compile(r".{1,60}(?<!%)(?<!%.)")
+_MEANING = {
+    "Y": "An admittance model: the currents into the ports follow from their voltages.",
+    "Z": "An impedance model: the voltages of the ports follow from the currents into them.",
+}
 
 
-def header(model: Model, name: str, passive: bool) -> list[str]:
+def header(model: Model, name: str, passive: bool, dialect: Dialect) -> list[str]:
     """The paragraphs, unwrapped."""
-    network = model.kind == "S"
-    shape = f"{model.ports}-port" if network else shape_text(model.kind, model.constant.shape)
+    shape = shape_text(model.kind, model.constant.shape).removesuffix(" S")
     return [
         f"{name}: {shape} model of order {model.order}, by Polewright",
         _pins(model),
+        *_port_names(model),
         *([f"Data from {model.band[0]:g} to {model.band[1]:g} Hz."] if model.band else []),
         *_accuracy(model),
-        *([_safety(passive)] if network else []),
+        *([] if model.kind == "transfer" else [_safety(passive)]),
+        *_cautions(model),
         _time_step(model),
-        _NOISE,
+        dialect.on_noise,
     ]
 
 
-def swept_header(model: SweptModel, name: str, names: list[str], safety: str) -> list[str]:
-    """The same for a swept model, whose parameters have these names in the netlist."""
-    corners = (values_at(model.parameters, point) for point in grid((2,) * len(names)))
+def swept_header(model: SweptModel, name: str, safety: str, dialect: Dialect) -> list[str]:
+    """The same for a swept model. `safety` is what it says of passivity."""
+    corners = (values_at(model.parameters, point) for point in grid((2,) * len(model.parameters)))
     frozen = [model.at(**values) for values in corners]
     return [
         f"{name}: {model.ports}-port model of order {model.order}, by Polewright",
         _pins(frozen[0]),
+        *_port_names(frozen[0]),
         *(
             f"Parameter {own}: from {parameter.low:.12g} to {parameter.high:.12g}."
-            for own, parameter in zip(names, model.parameters, strict=True)
+            for own, parameter in named_parameters(model, dialect).items()
         ),
-        "KEEP WITHIN THAT RANGE. Nothing here checks it, and outside it the model may be unstable.",
+        *dialect.on_range,
         f"Data from {model.band[0]:g} to {model.band[1]:g} Hz.",
         *_accuracy(model),
         safety,
         _time_step(min(frozen, key=lambda corner: _longest_step(corner) if corner.order else 0)),
-        _NOISE,
+        dialect.on_noise,
     ]
 
 
@@ -63,9 +74,32 @@ def safety_over_range(passive: bool, proved: bool) -> str:
 def _pins(model: Model) -> str:
     if model.kind == "transfer":
         return "Pins: the input voltages, the output voltages, then their common reference."
+    order = "Pins: the ports in order, then their common reference."
+    if model.kind != "S":
+        return f"{order} {_MEANING[model.kind]}"
     ohms = model.reference_impedance
     references = " ".join(f"{value:g}" for value in (ohms[:1] if (ohms == ohms[0]).all() else ohms))
-    return f"Pins: the ports in order, then their common reference. Fitted at {references} ohm."
+    return f"{order} Fitted at {references} ohm."
+
+
+def _port_names(model: Model) -> Iterator[str]:
+    """Our words open each line, as tools obey comments that open with certain others."""
+    for pin, name in zip(pins_of(model), model.port_names, strict=False):
+        for index, piece in enumerate(_NAME_PIECE.findall(inert(name))):
+            yield f'Pin {pin} {"+" if index else "="} "{piece}"'
+
+
+def _cautions(model: Model) -> Iterator[str]:
+    if model.kind == "Y" and leaks(model):
+        yield f"Each port has {LEAK_OHMS:g} ohm added, so that it has a DC path."
+    if model.kind != "transfer" and model.proportional.any():
+        part, drive = (
+            ("a capacitor", "voltage") if model.kind == "Y" else ("an inductor", "current")
+        )
+        yield (
+            f"The proportional term acts as {part} at the ports. If an ideal {drive} source with "
+            "sharp corners makes it ring from step to step, use Gear integration."
+        )
 
 
 def _accuracy(model: Model | SweptModel) -> list[str]:

@@ -1,15 +1,34 @@
 """A response as a Touchstone file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from polewright._arrays import Complexes, Floats
 from polewright._errors import InputError
+from polewright._export.names import inert
+from polewright._models.model import Model, scattering_values
 from polewright._readers.touchstone import ports_in_name
 
 _PAIRS_PER_LINE = 4
 
 
-def touchstone_text(frequencies: Floats, values: Complexes, reference: Floats, name: str) -> str:
+def finite_scattering(model: Model, frequencies: Floats) -> Complexes:
+    """A network model of any kind as S, at its own references."""
+    with np.errstate(all="ignore"):
+        values = scattering_values(model, frequencies)
+    if not np.isfinite(values).all():
+        raise InputError("the model has a pole at one of these frequencies. Choose others.")
+    return values
+
+
+def touchstone_text(
+    frequencies: Floats,
+    values: Complexes,
+    reference: Floats,
+    name: str,
+    port_names: Sequence[str] = (),
+) -> str:
     """S parameters for a file of that name: version 1 if it is .sNp and one reference will do."""
     ports, named = len(reference), ports_in_name(name)
     if named not in (None, ports):
@@ -33,7 +52,8 @@ def touchstone_text(frequencies: Floats, values: Complexes, reference: Floats, n
         f"{hertz!r} " + "\n  ".join(_lines(matrix))
         for hertz, matrix in zip(frequencies.tolist(), values, strict=True)
     )
-    return "\n".join(["! The response of a Polewright model", *head, *records, *tail, ""])
+    labels = (f"! Port[{port}] = {inert(text)}" for port, text in enumerate(port_names, 1) if text)
+    return "\n".join(["! The response of a Polewright model", *labels, *head, *records, *tail, ""])
 
 
 def _lines(matrix: Complexes) -> Iterator[str]:

@@ -6,8 +6,13 @@ import numpy as np
 
 from polewright._arrays import Complexes, Floats
 from polewright._bases.expansion import Expansion
-from polewright._bases.fractions import realisation
+from polewright._bases.fractions import order_of, realisation
 from polewright._bases.modes import Modes, directed_realisation
+from polewright._bases.rational import Rational
+from polewright._errors import InputError
+
+# A then takes 2 GB, which is also the most that MATLAB reads from such a file.
+_MOST_STATES = 16_000
 
 
 class StateSpace(NamedTuple):
@@ -17,6 +22,18 @@ class StateSpace(NamedTuple):
     B: Floats
     C: Floats
     D: Floats
+
+
+def proper_part(model: Rational) -> StateSpace:
+    """The realisation of all but the powers of s, if it is small enough to hand on."""
+    expansion = model.expansion
+    modes = Modes.of(expansion) if model.minimal else Modes.per_input(expansion)
+    if (states := order_of(expansion.poles[modes.owners])) > _MOST_STATES:
+        raise InputError(
+            f"the model has {states} states, and dense matrices hold {_MOST_STATES} at most. "
+            "Use its poles and residues, or fit fewer ports or poles."
+        )
+    return (minimal if model.minimal else per_input)(expansion)
 
 
 def per_input(model: Expansion) -> StateSpace:

@@ -1,0 +1,23 @@
+"""Text cut to lines of a length that every simulator takes."""
+
+import textwrap
+from collections.abc import Iterable
+
+_LINE_WIDTH = 80
+
+
+def wrapped(paragraphs: Iterable[str], first: str, later: str) -> list[str]:
+    """The lines of each paragraph, with these prefixes."""
+    wrapper = textwrap.TextWrapper(_LINE_WIDTH, first, later, break_on_hyphens=False)
+    room = _LINE_WIDTH - len(first)
+    # Most are short, and a large model has a million: the wrapper would take most of the time.
+    return [
+        line
+        for paragraph in paragraphs
+        for line in (wrapper.wrap(paragraph) if len(paragraph) > room else [first + paragraph])
+    ]
+
+
+def total(products: list[str]) -> str:
+    """The sum of products that each begin with their sign."""
+    return " ".join(products).removeprefix("+")

@@ -1,0 +1,101 @@
+"""A swept model as a circuit, whose gains are expressions in its parameters.
+
+The states are those of the basis, which does not change. For each port a node w is tied by
+feedback to its incident wave over D; N times w is then the reflected waves. Expressions have only
++ - * / and brackets, as simulators differ in everything else, and a dialect's own logarithm.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from polewright._arrays import Complexes, Floats
+from polewright._bases.fractions import residues_of
+from polewright._export.dialects import Dialect
+from polewright._export.elements import Circuit, Current, Element, Resistor, numbered, ports, state
+from polewright._export.names import parameter_names
+from polewright._models.swept import Parameter, SweptModel, family_of
+
+_LOG_PRECISION = 1e-13
+
+# A name, and the expression for its value.
+Definitions = Iterator[tuple[str, str]]
+
+
+def named_parameters(model: SweptModel, dialect: Dialect) -> dict[str, Parameter]:
+    """The parameters, by the names that they have in this dialect."""
+    names = parameter_names([parameter.name for parameter in model.parameters], dialect.reserved)
+    return dict(zip(names, model.parameters, strict=True))
+
+
+def swept_circuit(model: SweptModel) -> Circuit:
+    """The circuit, in terms of the names that `definitions` gives values."""
+    family, root = family_of(model), np.sqrt(model.reference_impedance)
+    elements = list(ports(model.reference_impedance))
+    for column in range(model.ports):
+        numerator = family.numerator[..., column] * root / root[column]
+        coefficients = np.concatenate([numerator, -family.denominator[..., None]], axis=2)
+        elements += _column(column + 1, family.poles, coefficients.swapaxes(0, 1))
+    return Circuit(numbered("p", model.ports), elements)
+
+
+def definitions(parameters: dict[str, Parameter], dialect: Dialect) -> Definitions:
+    """Each axis's Chebyshev polynomials by their recurrence, and then their products."""
+    for axis, (name, parameter) in enumerate(parameters.items(), 1):
+        own = f"pw_c{axis}_"
+        yield f"{own}0", "1"
+        yield from _position(parameter, name, f"{own}1", dialect.logarithm)
+        for k in range(2, parameter.degree + 1):
+            yield f"{own}{k}", f"2*{own}1*{own}{k - 1}-{own}{k - 2}"
+    counts = (parameter.degree + 1 for parameter in parameters.values())
+    for term, degrees in enumerate(np.ndindex(*counts)):
+        factors = (f"pw_c{axis}_{degree}" for axis, degree in enumerate(degrees, 1))
+        yield f"pw_t{term}", "*".join(factors)
+
+
+def _column(port: int, poles: Complexes, coefficients: Floats) -> Iterator[Element]:
+    """For coefficients as [basis row, term, the reflected waves and then w itself]."""
+    drive = f"pw_w{port}"
+    targets = [*numbered("pw_b", coefficients.shape[2] - 1), drive]
+
+    def outputs(control: str, gains: Floats) -> Iterator[Element]:
+        for target, terms in zip(targets, gains.T, strict=True):
+            if terms.any():
+                yield Current(target, control, _products(terms))
+
+    yield f"states of port {port}"
+    yield Resistor(drive, drive, 1.0)
+    yield Current(drive, f"pw_a{port}", 1.0)
+    direct = coefficients[-1].copy()
+    direct[0, -1] += 1  # which cancels the resistor
+    yield from outputs(drive, direct)
+    residues = residues_of(poles, coefficients)
+    for index, (pole, residue) in enumerate(zip(poles.tolist(), residues, strict=True), 1):
+        yield from state(f"{port}_{index}", pole, {drive: 1}, residue, outputs)
+
+
+def _products(coefficients: Floats) -> list[str]:
+    return [f"{c:+.16e}*pw_t{k}" for k, c in enumerate(coefficients.tolist()) if c]
+
+
+def _position(parameter: Parameter, name: str, target: str, logarithm: str | None) -> Definitions:
+    """The value on its axis, from -1 to 1."""
+    _, low, high, axis, _ = parameter
+    if axis == "linear":
+        yield target, f"({name} -({(low + high) / 2:.16e})) /{(high - low) / 2:.16e}"
+        return
+    middle = math.sqrt(low * high)
+    if logarithm:
+        yield target, f"{logarithm}({name} /{middle:.16e}) /{math.log(high / low) / 2:.16e}"
+        return
+    # With u = (y - 1)/(y + 1), ln y is the integral of u/(1 - u^2 t^2) from -1 to 1, and Gauss's
+    # rule gains a fixed number of digits with each node.
+    root, u = (high / low) ** 0.25, f"{target}u"
+    pairs = math.ceil(math.log(_LOG_PRECISION) / math.log((root - 1) / (root + 1)) / 4) + 1
+    nodes, weights = (part[pairs:] for part in leggauss(2 * pairs))
+    weights = 4 * weights / math.log(high / low)
+    parts = (f"{w:.16e}/(1-{t * t:.16e}*{u}*{u})" for t, w in zip(nodes, weights, strict=True))
+    yield u, f"({name} -{middle:.16e}) /({name} +{middle:.16e})"
+    yield target, f"{u}*( {' +'.join(parts)})"

@@ -1,7 +1,7 @@
 """Each method's answer to a choice of settings, with its error on members that it did not see."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +12,7 @@ from polewright._sweeps.choice import Choice
 from polewright._sweeps.psk import Fit, Psk
 from polewright._sweeps.stability import stability_grid, unstable_point
 from polewright._sweeps.study import Study
+from polewright._sweeps.survey import gain_at_corners
 from polewright._sweeps.trajectories import HIGHEST_DEGREE, Tracks, Trajectories
 
 # A fold starts from the whole fit's weights, and so needs few iterations.
@@ -23,6 +24,8 @@ _MOST_UNKNOWNS = 1500
 _CLOSE, _LOOSER_SHARE = 1e-3, 0.5
 # As a share of the denominator's rms.
 _FIRST_LIFT = 1e-4
+# Enforcement removes a gain of this much at little cost.
+TAME_GAIN = 4.0
 
 
 class Candidate(NamedTuple):
@@ -32,6 +35,7 @@ class Candidate(NamedTuple):
     error: float
     without: Callable[[Indices], Floats]  # the errors on some members, if they are left out
     family: Callable[[float], Family]  # with guards that are so many times the usual
+    stray: float = 1.0  # its highest gain at the corners, where that is to be held under 1
 
 
 class Method(Protocol):
@@ -52,9 +56,10 @@ class PskMethod:
 
     highest_degree, ridge = 8, 1e-3
 
-    def __init__(self, study: Study, order: int) -> None:
-        self._study, self._members = study, study.stacked(order)
+    def __init__(self, study: Study, order: int, passive: bool) -> None:
+        self._study, self._members, self._passive = study, study.stacked(order), passive
         self._fits: dict[Choice, Fit] = {}
+        self._strays: dict[Choice, float] = {}
 
     def candidate(self, choice: Choice) -> Candidate | None:
         """None if the choice is too large, or gives an unstable model."""
@@ -65,20 +70,24 @@ class PskMethod:
         # Another ridge or axis changes little, so the last such fit gives the first weights.
         alike = (fit for known, fit in reversed(self._fits.items()) if _is_alike(known, choice))
         self._fits[choice] = fit = psk.run(_ITERATIONS, next(alike, None))
-        if choice.bond != "positive" and not _is_stable(psk.family(fit)):
+        family = psk.family(fit)
+        if choice.bond != "positive" and not _is_stable(family):
             return None
+        self._strays[choice] = stray = gain_at_corners(family) if self._passive else 1.0
 
         def without(rows: Indices) -> Floats:
             rest = psk.taken(np.delete(np.arange(len(study.points)), rows))
             return psk.taken(rows).errors(rest.run(_FOLD_ITERATIONS, fit))
 
-        return Candidate(choice, fit.error, without, lambda caution: self._last(psk, fit, caution))
+        return Candidate(choice, fit.error, without, partial(self._last, psk, fit), stray)
 
     def variations(self, choice: Choice) -> Iterator[Choice]:
         """Another bond on the denominator, or another ridge."""
         error, free = self._fits[choice].error, choice._replace(bond="free")
         if choice.bond != "positive":
             yield choice._replace(bond="positive")
+        elif self._strays[choice] > TAME_GAIN:  # the bond presses a pole against the axis
+            yield from (free, choice._replace(bond="nearby"))
         elif error > _CLOSE:
             yield free
             if free in self._fits and self._fits[free].error < _LOOSER_SHARE * error:
@@ -114,7 +123,7 @@ class TrajectoriesMethod:
 
     highest_degree, ridge = HIGHEST_DEGREE, 1e-5
 
-    def __init__(self, study: Study, order: int) -> None:
+    def __init__(self, study: Study, order: int, passive: bool) -> None:
         self._study, self._members = study, [m.thinned(120 + 6 * order) for m in study.members]
         self._trajectories = cache(self._at_order)
 

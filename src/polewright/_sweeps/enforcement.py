@@ -16,7 +16,7 @@ from polewright._bases.family import Family
 from polewright._bases.fractions import fractions
 from polewright._bases.orthonormal import Orthonormal
 from polewright._passivity.cuts import Cuts
-from polewright._passivity.sites import MOST_LEVERAGE, WIDEST_MARGIN, Margin, Sites
+from polewright._passivity.sites import WIDEST_MARGIN, Margin, Sites
 from polewright._sweeps.members import Members
 from polewright._sweeps.proof import is_bounded
 from polewright._sweeps.survey import DENSE, Survey, gains_at
@@ -27,6 +27,9 @@ _MARGIN_SHARE, _SMALLEST_MARGIN = 0.1, 1e-5
 _SETTLED, _PROVED = 1 / 4, 1 / 8
 _MOST_ROUNDS, _PATIENT_ROUNDS, _WIDENING = 40, 8, 1.15
 _MOST_SITES = 120
+# Outside the band a peak is a ridge across the parameters. Only a wide margin lets cuts at a few
+# of its points hold it all down.
+_MOST_LEVERAGE, _LEAST_LEVERED = 3e3, 3e-5
 # The change is also charged between the members, on a grid that has this share of their weight.
 _BETWEEN = 0.3
 _LOWEST_LEVEL, _ROUNDING = 3e-4, 1e-13
@@ -79,7 +82,7 @@ class _Metric(NamedTuple):
         whitened = blas.dtrsm(1.0, self.factor, rows.reshape(len(self.factor), -1), trans_a=True)
         values = np.tensordot(basis, self.family.numerator, 2)
         z = as_complex(np.ascontiguousarray(whitened)).T[:, None]
-        return Sites(z, values, np.minimum(np.linalg.norm(z, axis=2), MOST_LEVERAGE))
+        return Sites(z, values, np.minimum(np.linalg.norm(z, axis=2), _MOST_LEVERAGE))
 
     def changed(self, change: Floats) -> Family:
         shape = self.family.numerator.shape
@@ -95,7 +98,7 @@ def enforced(family: Family, members: Members, points: Floats, error: float) -> 
     symmetric = np.array_equal(family.numerator, family.numerator.swapaxes(2, 3))
     metric, survey = _Metric.of(family, members, points, error), Survey.of(family)
     first = min(max(_MARGIN_SHARE * error, _SMALLEST_MARGIN), WIDEST_MARGIN)
-    margin, cuts = Margin(first, first), None
+    margin, cuts = Margin(first, max(first, _LEAST_LEVERED)), None
     change = np.zeros((len(metric.factor), *family.numerator.shape[2:]))
     lowest, dense = (np.inf, family), False
     for done in range(_MOST_ROUNDS):
@@ -113,7 +116,10 @@ def enforced(family: Family, members: Members, points: Floats, error: float) -> 
         widened = min(first * _WIDENING ** max(done - _PATIENT_ROUNDS, 0), WIDEST_MARGIN)
         damage = np.sqrt(np.mean(change**2) * len(change) / np.count_nonzero(members.inside))
         everywhere = max(margin.everywhere, widened, _MARGIN_SHARE * damage)
-        margin, chosen = Margin(min(everywhere, WIDEST_MARGIN), widened), _spread(gains)
+        margin, chosen = (
+            Margin(min(everywhere, WIDEST_MARGIN), max(widened, margin.levered)),
+            _spread(gains),
+        )
         sites = metric.sites(where[chosen], omega[chosen])
         fresh = Cuts.of(omega[chosen], sites, change.reshape(len(change), -1), margin)
         solved, cuts = (fresh if cuts is None else cuts.joined(fresh)).least_change(

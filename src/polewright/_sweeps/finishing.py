@@ -64,7 +64,7 @@ def _cost(model: Final) -> float:
 
 
 def _finished(study: Study, judged: Judged, caution: float, passive: bool) -> Final | None:
-    choice, error, _, family_with = judged.candidate
+    choice, error, _, family_with, _ = judged.candidate
     family, points = family_with(caution), choice.scaled(study.points)
     stable, proved, _ = stability(family, "subdivision")
     if not stable:

@@ -146,7 +146,7 @@ def _best(
             f"order {options.order} is more poles than {cause}. Ask for at most {most}."
         )
     order = study.usual_order() if options.order is None else int(options.order)
-    method: Method = _METHODS[options.method](study, order)
+    method: Method = _METHODS[options.method](study, order, passive)
     selection = Selection(
         study, method, freedom, lambda *step: watch(Step(step[0], step[1] * study.scale))
     )

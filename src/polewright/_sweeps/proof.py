@@ -26,7 +26,7 @@ from polewright._passivity.gauges import INFINITY
 # Matrix entries to be evaluated before a proof is given up, which takes some ten seconds; and
 # how many are held at once.
 _BUDGET, _BLOCK_ELEMENTS = 1e8, 1 << 18
-_MOST_HALVINGS = 120
+_MOST_HALVINGS, _ROUNDING = 120, 64 * np.finfo(float).eps
 # The first cells are this many of the basis's samples long.
 _FIRST_STRIDE = 3
 _CUBIC_NODES = chebpts1(4)
@@ -70,20 +70,18 @@ class _Claim(NamedTuple):
     coefficients: Floats  # [basis row, degree of each parameter..., entries of N then D]
     poles: Complexes  # both members of each pair
     sizes: Floats  # [pole, N or D]: a bound on its residue over all parameters
+    fuzz: Floats  # of N and of D: what rounding leaves in doubt where their terms cancel
 
     @classmethod
     def of(cls, family: Family, level: float, alarm: float) -> Self:
         both = family.stacked.swapaxes(0, 1)
         residues = residues_of(family.poles, both)
         sizes = np.linalg.norm(residues[..., :-1], axis=2), np.abs(residues[..., -1])
-        return cls(
-            family,
-            level,
-            alarm,
-            both.reshape(len(both), *(degree + 1 for degree in family.degrees), -1),
-            with_conjugates(family.poles, family.poles),
-            with_conjugates(family.poles, np.column_stack([size.sum(axis=1) for size in sizes])),
-        )
+        bounds = with_conjugates(family.poles, np.column_stack([s.sum(axis=1) for s in sizes]))
+        poles, constants = with_conjugates(family.poles, family.poles), np.abs(both[-1]).sum(axis=0)
+        terms = -1 / poles.real @ bounds + [constants[:-1].sum(), constants[-1]]
+        shaped = both.reshape(len(both), *(degree + 1 for degree in family.degrees), -1)
+        return cls(family, level, alarm, shaped, poles, bounds, _ROUNDING * terms)
 
     @property
     def counts(self) -> list[int]:
@@ -98,7 +96,8 @@ class _Claim(NamedTuple):
         squares, powers = self._bernstein(square), self._bernstein(power)
         rounding = self._rounding() * _per_cell(square).max(axis=1)
         least = np.sqrt((_per_cell(squares).min(axis=1) - rounding).clip(1e-300))
-        slack_above, slack_below = (self._remainders(low[:, 0], high[:, 0]) / least[:, None]).T
+        doubts = self._remainders(low[:, 0], high[:, 0]) + self.fuzz
+        slack_above, slack_below = (doubts / least[:, None]).T
         room = (self.level * (1 - slack_below) - slack_above).clip(0)
         spare = _along_cells(room**2, squares) * squares - _largest_eigenvalues(powers)
         settled = (room > 0) & (_per_cell(spare).min(axis=1) > rounding)
@@ -143,11 +142,13 @@ class _Claim(NamedTuple):
 
         A fraction is a constant plus j / (j + p)^2 / (t - q), with its pole at q = p / (j + p).
         On Chebyshev's nodes the error is at most the width^4 / 3072 times a fourth derivative.
+        Rounding the nodes adds a little of the first derivative.
         """
         turn = 1j + self.poles
         places = self.poles / turn
         distances = np.abs(np.clip(places.real, low[:, None], high[:, None]) - places)
-        return (high - low)[:, None] ** 4 / 128 * ((np.abs(turn) ** -2 / distances**5) @ self.sizes)
+        shares = (high - low)[:, None] ** 4 / 128 / distances**5 + _ROUNDING / distances**2
+        return (np.abs(turn) ** -2 * shares) @ self.sizes
 
 
 def _search(claim: _Claim) -> Verdict:

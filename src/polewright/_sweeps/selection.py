@@ -10,7 +10,7 @@ import numpy as np
 
 from polewright._arrays import Floats, rms
 from polewright._fitting.goal import DEFAULT_AIM, Goal
-from polewright._sweeps.candidates import Candidate, Method
+from polewright._sweeps.candidates import TAME_GAIN, Candidate, Method
 from polewright._sweeps.choice import Choice
 from polewright._sweeps.study import MOST_POLES, Study
 
@@ -24,6 +24,8 @@ _TRUST, _BEST_RATIO = 0.75, 0.03
 _TERM_PRICE, _LEAST_GAIN = 0.1, 0.05
 # Under the looser bonds, a spare pole can come so near the axis that no numerator is passive.
 _BOND_PRICES = {"positive": 0.0, "free": 1.5, "nearby": 1.5}
+# The price of each decade of stray gain, which enforcement may not survive.
+_STRAY_PRICE, _MOST_DECADES = 2.0, 3.0
 _MOST_CANDIDATES = 60
 # Beyond this many unknowns, fewer candidates are tried, as each costs their cube.
 _CHEAP_UNKNOWNS, _FEWEST_CANDIDATES = 350, 12
@@ -113,7 +115,12 @@ class Selection:
         self._seen[choice], enough = None, math.inf if rival is None else rival.score - _LEAST_GAIN
         candidate = self._method.candidate(choice) if self._score(choice, 0, 0) < enough else None
         # No fit does better on members that it has not seen than on those that it has.
-        if candidate is None or not self._score(choice, candidate.error, 0) < enough:
+        if candidate is None:
+            return None
+        toll = _STRAY_PRICE * min(
+            max(math.log10(candidate.stray / TAME_GAIN + 1e-9), 0), _MOST_DECADES
+        )
+        if not self._score(choice, candidate.error, 0) + toll < enough:
             return None
         left_out: Floats = np.empty(0)
         for rows in self._folds:
@@ -121,11 +128,11 @@ class Selection:
             left_out = np.append(left_out, errors.clip(1 / _LOST))
             if rival is not None:
                 hope = np.append(left_out, _HOPE * rival.left_out[len(left_out) :])
-                if self._score(choice, candidate.error, self._typical(hope)) > rival.score:
+                if self._score(choice, candidate.error, self._typical(hope)) + toll > rival.score:
                     return None
         self._report(choice.order, typical := self._typical(left_out))
         self._seen[choice] = Judged(
-            candidate, left_out, self._score(choice, candidate.error, typical)
+            candidate, left_out, self._score(choice, candidate.error, typical) + toll
         )
         return self._seen[choice]
 

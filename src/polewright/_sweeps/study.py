@@ -8,6 +8,7 @@ import numpy as np
 
 from polewright._arrays import Complexes, Floats, Indices, rms
 from polewright._bases.expansion import Expansion
+from polewright._bases.fractions import residues_of
 from polewright._bases.samples import Samples, frequency_unit
 from polewright._data.quality import is_active
 from polewright._data.response import as_scattering
@@ -19,6 +20,7 @@ from polewright._fitting.goal import DEFAULT_AIM, Goal
 from polewright._fitting.polish import polish
 from polewright._fitting.settle import settled
 from polewright._fitting.task import Task
+from polewright._models.model import expansion_from
 from polewright._sweeps.members import Member, Members
 from polewright._sweeps.sections import neighbours
 
@@ -102,7 +104,9 @@ class Study:
         """The middle member's model of an order."""
         if order not in self._central_fits:
             outcome = fit_order(self._task(self.central), order, self.most_poles, lambda *_: None)
-            self._central_fits[order] = outcome.model.expansion
+            found = outcome.model.expansion
+            parts = found.poles, residues_of(*found), found.coefficients[-1]
+            self._central_fits[order] = expansion_from(*parts)  # in the model file's order
         return self._central_fits[order]
 
     def all_fits(self, order: int) -> list[Expansion]:

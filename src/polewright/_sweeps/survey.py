@@ -61,6 +61,16 @@ class Survey(NamedTuple):
         )
 
 
+def gain_at_corners(family: Family) -> float:
+    """A quick look for stray gain: at the corners of the range, at the poles and at infinity."""
+    corners = grid((2,) * len(family.degrees))
+    with np.errstate(all="ignore"):
+        poles = np.linalg.eigvals(np.nan_to_num(family.state_matrices(corners)))
+        omega = np.pad(np.abs(poles), [(0, 0), (0, 1)], constant_values=INFINITY)
+        values = family.at_sites(np.repeat(corners, omega.shape[1], axis=0), omega.ravel())
+    return float(np.nan_to_num(np.abs(values), nan=INFINITY).max())
+
+
 def gains_at(family: Family, points: Floats, omega: Floats) -> Floats:
     """The gain at one frequency for each point."""
     blocks = _blocks(len(omega), family.denominator.size)

@@ -34,6 +34,9 @@ TABLES = {
     "plain": "file,l_nh\nm3.s2p,3\nm4.5.s2p,4.5\n",
     "semicolons": "sep=;\r\nFile;l_nh;\r\nm3.s2p;3,0;\r\n;;\r\nm4.5.s2p;4,500;\r\n",
     "tabs, title, other order": "My sweep\n\nl_nh\tfile\n3e0\tm3.s2p\n# a remark\n+4.5\tm4.5.s2p",
+    "units below": "file,l_nh\n-,nH\nm3.s2p,3\nm4.5.s2p,4.5\n",
+    "pandas": ",file,l_nh\n0,m3.s2p,3\n1,m4.5.s2p,4.5\n",
+    "spaces": "# file l_nh\nm3.s2p  3\nm4.5.s2p 4.5\n",
     "quoted": '"file", "l_nh"\n"m3.s2p", "3"\n"m4.5.s2p", "4,5"\n',
     "windows paths": "file,l_nh\n.\\M3.S2P,3\nparts\\a b.s2p, 4.5 \n",
 }
@@ -195,3 +198,74 @@ def test_a_bad_command_writes_nothing(command, cause):
     before, result = set(Path().iterdir()), run(command)
     assert (result.exit_code, cause in result.stderr) == (2, True), result.stderr
     assert set(Path().iterdir()) == before
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (
+            'file,l_nh,status\nm3.s2p,3,"2nd run,\nredone"\nm4.5.s2p,4.5\n',
+            "'status' is no parameter",
+        ),
+        ("day;file;l_nh\n01.02.2024;m3.s2p;3\n2024-02-02;m4.5.s2p;4,5\n", "'day' is no parameter"),
+        ("file,l_nh,Notes\nm3.s2p,3,7\nm4.5.s2p,4.5,ok\n", "'Notes' is no parameter"),
+        ("file,l_nh\nC:\\Work\\m3.s2p,3\nD:\\Work\\PARTS\\a b.s2p,4.5\n", "full paths"),
+    ],
+)
+def test_remarks_and_paths_from_another_machine_get_a_note(text, note):
+    sweep = read(text)
+    assert (sweep.names, sweep.points.tolist()) == (("l_nh",), [[3], [4.5]])
+    assert sweep.members[1].values == pytest.approx(resonator(4.5))
+    assert note in sweep.notes[0]
+
+
+def test_a_slip_does_not_turn_a_parameter_into_a_remark():
+    with pytest.raises(pw.InputError, match="line 3: w is 'l2'"):
+        read("file,l_nh,w\nm3.s2p,3,11\nm6.s2p,6,l2\n")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        'm3.s2p,0.5\nm6.s2p,"1,500"',
+        'm3.s2p,0.5\nm6.s2p,"1,500.0"',
+        'm3.s2p,"0,5"\nm6.s2p,"1.500,0"',
+        "m3.s2p,.5\nm6.s2p,1'500",
+    ],
+)
+def test_thousands_are_read_where_other_numbers_show_the_decimal_mark(rows):
+    assert read("file,r\n" + rows).points.tolist() == [[0.5], [1500]]
+
+
+def test_members_may_be_tables_and_their_port_order_is_watched():
+    Path("z.csv").write_text("f (Hz),R (ohm),X (ohm)\n1,2,3\n")
+    assert read("file,r\nz.csv,1\n").members[0].values.item() == 2 + 3j
+    members = [pw.Response([1], np.zeros((1, 2, 2)), port_names=[*names]) for names in ("ab", "ba")]
+    assert "another order" in pw.Sweep(members, {"r": [1, 2]}).notes[0]
+
+
+def test_mdif_columns_go_by_name_and_references_by_port():
+    block = "# MHz S RI R 75 25\n% n22y n22x n21x n21y F n12x n12y n11x n11y\n"
+    member = read(mdif(block + "0 .5 -4D-1 0 2\n! remark\n0 0.3 0.1 0.2")).members[0]
+    assert (member.frequencies.tolist(), member.reference_impedance.tolist()) == ([2e6], [75, 25])
+    assert member.values[0] == pytest.approx(VALUES)
+
+
+def test_mdif_hybrid_parameters_and_a_variable_of_text():
+    block = f"# MHz H RI R 75\n{BY_ROWS}\n2 0 0 1 0 -1 0 0 0"
+    sweep = read(mdif(block, second='VAR lot = "B"\nVAR w = 2'))
+    assert sweep.members[0].values[0] == pytest.approx(np.eye(2)[::-1])
+    assert (sweep.names, "'lot'" in sweep.notes[0]) == (("w",), True)
+
+
+def test_an_mdif_header_in_mid_data_is_refused():
+    with pytest.raises(pw.InputError, match=r"line 8: .*header goes on"):
+        read(mdif(BLOCKS["acdata"] + "\n# GHz S DB R 50\n3" + " 0" * 8))
+
+
+def test_read_takes_an_mdif_file_of_one_block():
+    Path("a.mdf").write_text(f"BEGIN ACDATA\n{BLOCKS['acdata']}\nEND\n")
+    assert pw.read("a.mdf").values[0] == pytest.approx(VALUES)
+    Path("a.mdf").write_text(mdif(BLOCKS["acdata"]))
+    with pytest.raises(pw.InputError, match="this is a sweep"):
+        pw.read("a.mdf")

@@ -1,23 +1,21 @@
-"""Reading text however it was saved, and writing files whole or not at all."""
+"""Reading files, and writing them whole or not at all."""
 
-import codecs
 import os
 import secrets
 import shutil
+import stat
 import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from polewright._errors import InputError
+from polewright._errors import InputError, naming
+from polewright._limits import FILE_BYTES
+from polewright._text import text_in
 
 FilePath = str | os.PathLike[str]
 
-# UTF-32 comes first, as its little-endian mark begins with UTF-16's.
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
+_PIPE_PIECE = 1 << 24
 
 
 def as_path(path: FilePath) -> Path:
@@ -27,58 +25,83 @@ def as_path(path: FilePath) -> Path:
     return Path(path)
 
 
+def read_bytes(path: Path) -> bytes:
+    """The file's content. One that is too large is refused unread."""
+    with naming(path):
+        try:
+            status = path.stat()
+            if stat.S_ISCHR(status.st_mode) or stat.S_ISBLK(status.st_mode):
+                raise InputError("this is a device. Give a file's name.")
+            FILE_BYTES.check(status.st_size)
+            return _drained(path) if stat.S_ISFIFO(status.st_mode) else path.read_bytes()
+        except FileNotFoundError:
+            raise InputError("no such file. Check the name and the folder.") from None
+        except OSError as error:
+            raise InputError(
+                f"cannot be read ({error.strerror}). Give a file that you may open."
+            ) from None
+
+
+def _drained(pipe: Path) -> bytes:
+    """A pipe tells no size beforehand."""
+    pieces = []
+    with pipe.open("rb") as stream:
+        while piece := stream.read(_PIPE_PIECE):
+            pieces.append(piece)
+            FILE_BYTES.check(sum(map(len, pieces)))
+    return b"".join(pieces)
+
+
 def read_text(path: Path) -> str:
     """The file's text, with every line ending as a line feed."""
+    raw = read_bytes(path)
+    with naming(path):
+        return text_in(raw)
+
+
+class FileSet:
+    """Files, under whatever names. A batch makes one of its inputs, once, for `check_outputs`."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        self._identities = set(map(_identity, paths)) - {None}
+
+    def __contains__(self, path: Path) -> bool:
+        return _identity(path) in self._identities
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
     try:
-        raw = path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Check the name and the folder.") from None
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Give a file that you may open."
-        ) from None
-    text = _decoded(raw).rstrip("\0\x1a")  # padding, and the end mark of DOS
-    if "\0" in text:
-        raise InputError(f"{path}: this is a binary file. Unpack it, or export it as text.")
-    if not text.strip():
-        raise InputError(f"{path}: the file is empty. Save or download it again.")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_dev, status.st_ino
 
 
-def _decoded(raw: bytes) -> str:
-    for marks, encoding in _MARKS:
-        if raw.startswith(marks):
-            return raw.decode(encoding, errors="replace")
-    start = raw[:64]
-    for zeros, letters, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
-        if len(start) > 3 and not any(start[zeros::2]) and all(start[letters::2]):
-            return raw.decode(encoding, errors="replace")
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        # Only comments hold anything but ASCII, so the choice of code page changes no number.
-        return raw.decode("cp1252", errors="replace")
-
-
-def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
+def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path] | FileSet = ()) -> None:
     """Raise `InputError` unless each output can be written and is none of the inputs."""
-    sources = [source for source in inputs if os.path.exists(source)]
+    sources = inputs if isinstance(inputs, FileSet) else FileSet(inputs)
+    tried = set()
     for path in outputs:
         try:
             if path.exists() and not path.is_file():
                 raise InputError(f"{path} is a folder or a device. Give a file's name as output.")
-            if path.exists() and any(path.samefile(source) for source in sources):
+            if path in sources:
                 raise InputError(f"{path} is an input, and is never overwritten. Write elsewhere.")
             if path.exists() and not os.access(path, os.W_OK):
                 raise InputError(f"{path} is write-protected. Unprotect it, or write elsewhere.")
             folder = next(up for up in Path(os.path.realpath(path)).parents if up.exists())
-            tempfile.TemporaryFile(dir=folder).close()
+            if folder not in tried:
+                tempfile.TemporaryFile(dir=folder).close()
+                tried.add(folder)
         except OSError as error:
             raise _unwritable(path, error) from None
 
 
-def write_files(texts: Mapping[Path, str]) -> None:
-    """Replace the files, each atomically, and none before all the new ones are on disk."""
+def write_files(texts: Mapping[Path, str | bytes]) -> None:
+    """Replace the files, each atomically, and none before all the new ones are on disk.
+
+    Text must be ASCII. Anything else comes as bytes.
+    """
     check_outputs(texts)
     drafts: dict[Path, Path] = {}
     try:
@@ -86,8 +109,8 @@ def write_files(texts: Mapping[Path, str]) -> None:
             folder = Path(os.path.realpath(path)).parent
             folder.mkdir(parents=True, exist_ok=True)
             drafts[path] = folder / f".polewright-{secrets.token_hex(8)}.tmp"
-            with open(drafts[path], "x", encoding="ascii", newline="\n") as draft:
-                draft.write(text)
+            with open(drafts[path], "xb") as draft:
+                draft.write(text.encode("ascii") if isinstance(text, str) else text)
                 draft.flush()
                 os.fsync(draft.fileno())
             with suppress(OSError):  # there may be no earlier file

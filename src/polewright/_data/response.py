@@ -1,5 +1,6 @@
 """Tabulated frequency responses."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,12 +12,14 @@ from numpy.typing import ArrayLike
 from polewright._arrays import Complexes, Floats, freeze
 from polewright._data.conversion import Waves, renormalised, scattering_at
 from polewright._errors import InputError
+from polewright._limits import POINTS, PORTS, VALUES
 from polewright._units import shape_text
 from polewright._validation import complex_array, names_of, real_array, resistances
 
 Kind = Literal["S", "Y", "Z", "transfer"]
 
 _STANDARD_OHMS = 50.0
+_MOST_AXES = 3
 # Segments of a sweep share a few edges, where two readings differ by noise alone. More repeats
 # than this share of the rows, or a larger difference, mean several sweeps in one table.
 _MOST_REPEATS, _LARGEST_DISAGREEMENT = 0.2, 0.05
@@ -133,6 +136,7 @@ def _fill(
 
 def frequency_list(frequencies: ArrayLike) -> Floats:
     """The argument as frequencies in hertz, in the order given."""
+    POINTS.check(math.prod(_shape(frequencies)))
     hertz = real_array(frequencies, "frequencies")
     if hertz.ndim != 1 or not len(hertz):
         raise InputError("frequencies must be a flat list with at least one entry.")
@@ -144,7 +148,19 @@ def frequency_list(frequencies: ArrayLike) -> Floats:
     return hertz
 
 
+def _shape(given: object) -> tuple[int, ...]:
+    """The shape that an array of it would have, by its first entries, without making one."""
+    shape: tuple[int, ...] = ()
+    while isinstance(given, list | tuple | range) and given and len(shape) < _MOST_AXES:
+        shape, given = (*shape, len(given)), given[0]
+    return shape + (given.shape if isinstance(given, np.ndarray) else ())
+
+
 def _matrices(values: ArrayLike, count: int, kind: Kind) -> Complexes:
+    shape = _shape(values)
+    if kind != "transfer" and len(shape) == 3:
+        PORTS.check(min(shape[1:]))
+    VALUES.check(math.prod(shape))
     matrices, network = complex_array(values, "values"), kind != "transfer"
     if matrices.ndim == 1 or (matrices.ndim == 2 and not network):
         matrices = np.expand_dims(matrices, tuple(range(matrices.ndim, 3)))
@@ -162,6 +178,7 @@ def _matrices(values: ArrayLike, count: int, kind: Kind) -> Complexes:
 
 
 def _references(given: ArrayLike, count: int, ports: int, waves: Waves) -> Complexes:
+    VALUES.check(math.prod(_shape(given)))
     ohms = complex_array(given, "reference_impedance")
     if ports == 1 and ohms.shape == (count,):
         ohms = ohms[:, None]
@@ -183,7 +200,10 @@ def _ascending(hertz: Floats, values: Complexes, notes: list[str]) -> tuple[Floa
     if (hertz[1:] > hertz[:-1]).all():
         return hertz, values
     unique, first, group = np.unique(hertz, return_index=True, return_inverse=True)
-    offsets = values - values[first][group]
+    if len(unique) == len(hertz):
+        return unique, values[first]
+    offsets = values[first[group]]
+    np.subtract(values, offsets, out=offsets)
     spread = np.abs(offsets).max(axis=(1, 2))
     differing = np.count_nonzero(spread)
     if not differing:

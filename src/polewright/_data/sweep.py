@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from polewright._arrays import Floats, freeze
 from polewright._data.response import Response
 from polewright._errors import InputError
+from polewright._limits import SWEEP_MEMBERS
 from polewright._validation import real_array
 
 
@@ -78,6 +79,7 @@ def _fill(
                 f"{first[point]} and {label} are the same point, {where}. Remove one, or add the "
                 "parameter that tells them apart."
             )
+    notes = [*notes, *_port_order_notes(members, labels)]
     found = dict.fromkeys([*notes, *(note for member in members for note in member.notes)])
     fields = {
         "members": tuple(members),
@@ -88,9 +90,18 @@ def _fill(
     freeze(sweep, fields)
 
 
+def _port_order_notes(members: Sequence[Response], labels: Sequence[str]) -> list[str]:
+    names = members[0].port_names
+    for label, member in zip(labels, members, strict=True):
+        if member.port_names != names and sorted(member.port_names) == sorted(names):
+            return [f"{label} has the ports of {labels[0]} in another order, and is fitted so"]
+    return []
+
+
 def _check_members(members: Sequence[Response], labels: Sequence[str]) -> None:
     if not members:
         raise InputError("the sweep has no members. Add a response for each point.")
+    SWEEP_MEMBERS.check(len(members))
     for label, member in zip(labels, members, strict=True):
         if not isinstance(member, Response) or member.kind == "transfer":
             raise InputError(

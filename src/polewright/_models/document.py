@@ -1,17 +1,26 @@
 """What the two kinds of model file share: their JSON, and the checks on its head."""
 
 import json
+import re
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from polewright._arrays import Complexes, as_complex
 from polewright._errors import InputError
+from polewright._limits import MODEL_NESTING, MODEL_ORDER, PORTS
 from polewright._validation import real_array
 
 Document = dict[str, Any]
 
 MEND = "Restore it, or fit the data again."
+
+_ARRAYS = ("reference_impedance", "poles", "residues", "constant", "numerator", "denominator")
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+# Brackets are counted this many at a time, so that a file of nothing else is refused at once.
+_BRACKETS_AT_ONCE = 1 << 20
 
 
 def text_of(document: Document) -> str:
@@ -25,18 +34,45 @@ def parsed(text: str, formats: tuple[str, ...]) -> Document:
     foreign = InputError("this is not a model file. Make one with `polewright fit`.")
     if not any(name in text for name in formats):
         raise foreign
+    _check_nesting(text)
     try:
-        document = json.loads(text)
+        document = json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
     except json.JSONDecodeError as error:
         raise InputError(
             f"line {error.lineno}: the JSON is damaged ({error.msg}). "
             "Is the file cut short? Copy it again, or fit the data again."
         ) from None
-    except (RecursionError, ValueError):
+    except ValueError:  # a whole number of thousands of digits
         raise foreign from None
     if not isinstance(document, dict) or document.get("format") not in formats:
         raise foreign
     return document
+
+
+def _check_nesting(text: str) -> None:
+    brackets = _STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
+    depth = 0
+    for start in range(0, len(brackets), _BRACKETS_AT_ONCE):
+        codes = np.frombuffer(brackets[start : start + _BRACKETS_AT_ONCE], np.uint8)
+        depths = depth + np.cumsum(np.where((codes == ord("[")) | (codes == ord("{")), 1, -1))
+        if depths.max() > MODEL_NESTING.most:
+            raise InputError(
+                f"this is not a model file, as it is nested deeper than the limit of "
+                f"{MODEL_NESTING.most} levels. {MODEL_NESTING.advice}"
+            )
+        depth = depths[-1]
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
+    """JSON would keep the last of two values in silence."""
+    entries = dict(pairs)
+    if len(entries) < len(pairs):
+        for key, value in pairs:
+            if value is not entries[key] and value != entries[key]:
+                raise InputError(f"the key {key!r:.40} has two different values. Remove one.")
+    return entries
 
 
 def check_head(document: Document, known_version: int, required: tuple[str, ...]) -> None:
@@ -49,6 +85,19 @@ def check_head(document: Document, known_version: int, required: tuple[str, ...]
         )
     if missing := [key for key in required if key not in document]:
         raise InputError(f"the model has no {missing[0]!r}. {MEND}")
+    for key, limit in (("reference_impedance", PORTS), ("poles", MODEL_ORDER)):
+        limit.check(len(document[key]) if isinstance(document[key], list) else 0)
+    for key in _ARRAYS:
+        if key in required and not _all_numbers(document[key]):
+            raise InputError(f"{key!r} must be numbers. {MEND}")
+
+
+def _all_numbers(array: object) -> bool:
+    """NumPy would take true for 1, and make every entry as wide as the longest text."""
+    level: list[Any] = [array]
+    while (types := set(map(type, level))) == {list}:
+        level = list(chain.from_iterable(level))
+    return types <= {int, float}
 
 
 def as_pairs(values: Complexes) -> list[Any]:
@@ -58,6 +107,8 @@ def as_pairs(values: Complexes) -> list[Any]:
 
 def from_pairs(document: Document, key: str, shape: tuple[int, ...]) -> Complexes:
     """The inverse of `as_pairs`."""
+    if len(shape) == 3 and document["kind"] != "transfer":
+        PORTS.check(shape[-1])
     pairs = real_array(document[key], key)
     if pairs.shape != (*shape, 2) and (shape[0] or pairs.shape != (0,)):
         raise InputError(
@@ -70,4 +121,6 @@ def from_pairs(document: Document, key: str, shape: tuple[int, ...]) -> Complexe
 def poles_in(document: Document) -> Complexes:
     """Those under the key "poles", in the file's order."""
     count = len(document["poles"]) if isinstance(document["poles"], list) else 0
-    return from_pairs(document, "poles", (count,))
+    poles = from_pairs(document, "poles", (count,))
+    MODEL_ORDER.check(count + int(np.count_nonzero(poles.imag)))
+    return poles

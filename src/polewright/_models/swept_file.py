@@ -9,6 +9,7 @@ from polewright._arrays import Floats
 from polewright._bases.family import Family
 from polewright._bases.fractions import arrangement, order_of
 from polewright._errors import InputError
+from polewright._limits import MODEL_DEGREE, PORTS
 from polewright._models.document import MEND, Document, as_pairs, check_head, poles_in
 from polewright._models.swept import WIDEST_LOG_RANGE, Parameter, SweptModel, family_of, swept_from
 from polewright._validation import as_band, real_array, resistances
@@ -51,6 +52,7 @@ def swept_in(document: Document) -> SweptModel:
     shape = math.prod(degree + 1 for degree in degrees), order_of(poles) + 1
     numerator = real_array(document["numerator"], "numerator")
     ports = max(numerator.shape[-1:], default=0) or 1
+    PORTS.check(ports)
     family = Family(
         poles,
         degrees,
@@ -80,7 +82,8 @@ def _parameter(entry: object) -> Parameter:
         case {"name": str(name), "low": low, "high": high, "axis": axis, "degree": int(degree)}:
             low, high = real_array([low, high], "a parameter's range").ravel()[:2].tolist()
             fits = axis == "linear" or (axis == "log" and high <= WIDEST_LOG_RANGE * low)
-            if fits and low < high and degree > 0:
+            if name and fits and low < high and degree > 0:
+                MODEL_DEGREE.check(degree)
                 return Parameter(name, low, high, axis, degree)
     raise InputError(
         f"each parameter needs a name, a range from low to high, an axis that suits it, and a "

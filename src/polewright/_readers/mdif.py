@@ -1,51 +1,27 @@
-"""MDIF files: blocks of network data, each after the values of its variables.
-
-A block is either ACDATA, with a Touchstone option line and columns such as N11X N11Y, or generic,
-with columns such as S[1,1](complex) and PortZ[1](complex).
-"""
+"""MDIF files: blocks of network data, each after the values of its variables."""
 
 import re
-from dataclasses import dataclass, field
 
-import numpy as np
-
-from polewright._arrays import Complexes, Floats
-from polewright._data.response import Response, response_with_waves
+from polewright._data.response import Response
 from polewright._data.sweep import Sweep, labelled_sweep
 from polewright._errors import InputError
-from polewright._readers.layout import KINDS, LineError, layout_of
-from polewright._readers.touchstone import complex_entries, denormalised
+from polewright._limits import SWEEP_MEMBERS
+from polewright._readers.mdif_block import Block, block_response, is_network
+from polewright._readers.numbers import LineError
+from polewright._readers.reading import Reading
+from polewright._readers.tables.cells import plain
+from polewright._readers.tables.numerals import Numerals, number_and_suffix
 
-_BEGIN = re.compile(r"(?im)^\s*begin\b")
-_VARIABLE = re.compile(r"(?i)var\s+(.+?)\s*(?:\(\w*\))?\s*=\s*(.*)")
-_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 # Libraries of parts list a choice as "3. 0.40 PARTNUMBER": an index, then the value.
-_LISTED = re.compile(rf"\d+\.\s+({_NUMBER})(?:\s.*)?")
-_COLUMN = re.compile(r"\s*((?:[^\s\[(]|\[[^\]]*\]|\((?=\d+\s*,)[^)]*\))+)(?:\s*\((\w+)\))?")
-_ENTRY = re.compile(r"([syz])[\[(](\d+),(\d+)[\])]|([nsyz])(\d)_?(\d)x|([nsyz])(\d+)_(\d+)x")
-
-
-@dataclass
-class _Block:
-    line: int
-    name: str
-    variables: dict[str, tuple[int, str]]
-    options: tuple[int, str] | None = None
-    columns: str = ""
-    rows: list[tuple[int, str]] = field(default_factory=list)
-
-
-def is_mdif(text: str) -> bool:
-    """Whether the text has a block, and a variable to sweep."""
-    return bool(_BEGIN.search(text) and re.search(r"(?im)^\s*(var\s|%)", text))
+_LISTED = re.compile(r"\d++\.\s++([-+]?[.,]?\d\S*+)(?:\s.*)?")
+# The end of a line that may hold data. Only other lines are looked at one by one.
+_ROWS_END = re.compile(r"\n(?![ \t]*+[-+.\d\n])|\Z")
 
 
 def mdif_sweep(text: str) -> Sweep:
     """Every block of network data is a member. Others, such as noise, are passed over."""
-    blocks = [block for block in _blocks(text) if _is_network(_columns(block)[0])]
-    if not blocks:
-        raise InputError("no block has S, Y or Z parameters. Export those, with their '%' line.")
-    notes, names = [], list(blocks[0].variables)
+    blocks = _network_blocks(text)
+    names = list(blocks[0].variables)
     for block in blocks:
         if set(block.variables) != set(names) or not names:
             raise LineError(
@@ -53,132 +29,80 @@ def mdif_sweep(text: str) -> Sweep:
                 "the block lacks a variable that the sweep needs. Put a line such as "
                 "'VAR w = 1.5' for each one above every block.",
             )
-    columns = {}
-    for name in names:
-        texts = [block.variables[name] for block in blocks]
-        if len({text for _, text in texts}) > 1 or re.fullmatch(_NUMBER, texts[0][1]):
-            columns[name] = [_value(name, *text) for text in texts]
-            if any(_LISTED.fullmatch(text) for _, text in texts):
+    given = {name: [block.variables[name] for block in blocks] for name in names}
+    numeric = {name: own for name, own in given.items() if any(_numeral(t) for _, t in own)}
+    columns, notes = {}, []
+    for name, own in given.items():
+        texts = [text for _, text in own]
+        if name in numeric or (not numeric and len(set(texts)) > 1):
+            cells = [_numeral(text) or text for text in texts]
+            numerals = Numerals([cells], " ")
+            columns[name] = numerals.values(name, [line for line, _ in own], cells)
+            notes += numerals.notes
+            if any(map(_LISTED.fullmatch, texts)):
                 notes.append(
                     f"{name} is a list of labels; the number after each index is its value"
                 )
+        elif len(set(texts)) > 1:
+            notes.append(f"the variable {name!r} is no plain number, and is passed over")
     labels = [f"the block at line {block.line}" for block in blocks]
-    return labelled_sweep([_response(block) for block in blocks], columns, labels, notes)
+    return labelled_sweep([block_response(block) for block in blocks], columns, labels, notes)
 
 
-def _blocks(text: str) -> list[_Block]:
-    blocks: list[_Block] = []
+def mdif_response(text: str, reading: Reading) -> Response:
+    """The data of a file with one block of it."""
+    first, *others = _network_blocks(text)
+    if others:
+        raise LineError(
+            others[0].line,
+            "a second block starts, so this is a sweep. Use `polewright sweep` or `read_sweep`.",
+        )
+    if reading != Reading():
+        raise InputError("an MDIF file says what its numbers are. Leave out the flags for tables.")
+    return block_response(first)
+
+
+def _numeral(text: str) -> str | None:
+    listed = _LISTED.fullmatch(text)
+    parts = number_and_suffix(listed[1] if listed else text)
+    return parts[0] if parts and not parts[1] else None
+
+
+def _network_blocks(text: str) -> list[Block]:
+    blocks = [block for block in _blocks(text + "\n") if is_network(block)]
+    if not blocks:
+        raise InputError("no block has S, Y or Z parameters. Export those, with their '%' line.")
+    return blocks
+
+
+def _blocks(text: str) -> list[Block]:
+    blocks: list[Block] = []
     variables: dict[str, tuple[int, str]] = {}
-    block = None
-    for number, whole in enumerate(text.split("\n"), 1):
-        line = whole.partition("!")[0].strip()
-        word = line.split(maxsplit=1)[0].lower() if line else "rem"
+    block, start, number = None, 0, 1
+    while start < len(text):
+        end = text.index("\n", start) + 1
+        line = plain(text[start:end].partition("!")[0].strip())
+        word = re.split(r"[\s;,]", line, maxsplit=1)[0].lower() if line.strip(";,") else "rem"
         if word == "rem":
-            continue
-        if block is None and word == "begin":
-            blocks.append(block := _Block(number, line[5:].strip(), dict(variables)))
-        elif block is None and (variable := _VARIABLE.fullmatch(line)):
-            variables[variable[1].strip('"')] = number, variable[2].strip('"').strip()
+            pass
+        elif block is None and word == "begin":
+            blocks.append(block := Block(number, dict(variables)))
+            SWEEP_MEMBERS.check(len(blocks) // 2)  # each may have a block of noise too
+        elif block is None and word == "var" and "=" in line:
+            name, _, value = line[3:].partition("=")
+            name = re.sub(r"\(\w*+\)$", "", name.strip()).strip().strip('"')
+            variables[name] = number, value.strip().strip('"').strip()
         elif block is None or word in ("begin", "var"):
             expected = "VAR or BEGIN" if block is None else "END"
             raise LineError(number, f"{expected} was expected here. Export the file again.")
         elif word == "end":
             block = None
-        elif line[0] == "#":
-            block.options = number, line
-        elif line[0] == "%":
-            block.columns += " " + line[1:]
+        elif line[0] in "#%":
+            block.head.append((number, line))
         else:
-            block.rows.append((number, line))
+            end = match.end() if (match := _ROWS_END.search(text, start)) else end
+            block.rows.append((number, text[start:end]))
+        start, number = end, number + text.count("\n", start, end)
     if block is not None:
         raise LineError(block.line, "the block has no END. Is the file cut short? Save it again.")
     return blocks
-
-
-def _value(name: str, line: int, text: str) -> float:
-    listed = _LISTED.fullmatch(text)
-    if not (listed or re.fullmatch(_NUMBER, text)):
-        raise LineError(
-            line,
-            f"{name} is {text!r:.40}, which is not a number. Give a plain number, with any unit "
-            "in the variable's name.",
-        )
-    return float((listed[1] if listed else text).replace(",", "."))
-
-
-def _columns(block: _Block) -> tuple[dict[str, int], int]:
-    """Where each column starts among a record's numbers, and how many of those there are."""
-    starts, width = {}, 0
-    for name, kind in _COLUMN.findall(block.columns.lower()):
-        starts["".join(name.split())] = width
-        paired = kind in ("complex", "3") or (not kind and re.match(r"([syz]|portz)[\[(]", name))
-        width += 2 if paired else 1
-    return starts, width
-
-
-def _entry_columns(starts: dict[str, int]) -> dict[str, dict[tuple[int, int], int]]:
-    """By the letter of their names: where each entry's two numbers start."""
-    found: dict[str, dict[tuple[int, int], int]] = {}
-    for name, start in starts.items():
-        if entry := _ENTRY.fullmatch(name):
-            letter, row, column = filter(None, entry.groups())
-            found.setdefault(letter, {})[int(row) - 1, int(column) - 1] = start
-    return found
-
-
-def _is_network(starts: dict[str, int]) -> bool:
-    """A noise block calls its best source reflection N11."""
-    return bool(_entry_columns(starts)) and "nfmin" not in starts
-
-
-def _table(block: _Block, width: int) -> Floats:
-    numbers: list[float] = []
-    for line, text in block.rows:
-        words = text.split()
-        if wrong := [word for word in words if not re.fullmatch(_NUMBER, word)]:
-            raise LineError(line, f"{wrong[0]!r:.40} is not a number. Mend or remove the row.")
-        if len(numbers) % width + len(words) > width:
-            raise LineError(
-                line,
-                f"the '%' line names {width} numbers to a frequency, and the rows here do not "
-                "have that many. Mend them, or export the file again.",
-            )
-        numbers += [float(word.replace(",", ".")) for word in words]
-    if not numbers or len(numbers) % width:
-        raise LineError(block.line, "the block's data is incomplete. Export the file again.")
-    return np.reshape(numbers, (-1, width))
-
-
-def _response(block: _Block) -> Response:
-    starts, width = _columns(block)
-    letters, table = _entry_columns(starts), _table(block, width)
-    letter = next(letter for letter in "snyz" if letter in letters)
-    ports = max(map(max, letters[letter])) + 1
-    if len(letters[letter]) != ports**2 or min(map(min, letters[letter])) < 0:
-        raise LineError(block.line, f"entries of the {ports}-port matrix are missing. Export all.")
-    if block.options is None and letter == "n":
-        raise LineError(
-            block.line, "the block has no option line. Add one, such as '# GHz S MA R 50'."
-        )
-    line, options = block.options or (block.line, "# Hz RI")
-    # One dialect wraps the options, as "# AC( GHZ S MA R 50 FC 1 0 )".
-    options = re.sub(r"(?i)ac\s*\(|\bfc\b.*|\)", " ", options)
-    layout = layout_of([""] * (line - 1) + [options])
-
-    def entries(columns: list[int], form: str) -> Complexes:
-        return complex_entries(
-            table[:, [0, *(at + part for at in columns for part in (0, 1))]], form
-        )
-
-    places = [letters[letter][entry] for entry in np.ndindex(ports, ports)]
-    values = entries(places, layout.form).reshape(-1, ports, ports)
-    reference = np.array(layout.resistances[:1] or [50], complex)
-    if letter == "n":
-        values = denormalised(values, layout.kind, np.repeat(reference, ports))
-    if all(f"portz[{port + 1}]" in starts for port in range(ports)):
-        reference = entries([starts[f"portz[{port + 1}]"] for port in range(ports)], "ri")
-    kind = KINDS.get(letter, layout.kind)
-    try:
-        return response_with_waves(table[:, 0] * layout.hertz, values, kind, reference, "power")
-    except InputError as error:
-        raise LineError(block.line, str(error)) from None

@@ -6,7 +6,7 @@ from typing import Any, Protocol, runtime_checkable
 from polewright._data.response import Response, response_with_waves
 from polewright._errors import InputError
 from polewright._files import FilePath
-from polewright._readers.touchstone import read
+from polewright._readers.responses import read
 
 
 @runtime_checkable

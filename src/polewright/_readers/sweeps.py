@@ -1,13 +1,18 @@
 """Whatever may stand for a sweep."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from polewright._data.sweep import Sweep
 from polewright._errors import InputError, naming
 from polewright._files import FilePath, as_path, read_text
-from polewright._readers.mdif import is_mdif, mdif_sweep
-from polewright._readers.sweep_table import table_sweep
+from polewright._readers.formats import is_mdif
+from polewright._readers.mdif import mdif_sweep
+from polewright._readers.tables.sweep import table_sweep
 
 SweepSource = Sweep | FilePath
 
@@ -17,11 +22,15 @@ def read_sweep(path: FilePath) -> Sweep:
     return sweep_and_files(as_path(path))[0]
 
 
-def sweep_and_files(path: Path) -> tuple[Sweep, list[Path]]:
-    """The sweep, and every file that it is read from."""
+def sweep_and_files(
+    path: Path, reading: Mapping[str, Any] | None = None
+) -> tuple[Sweep, list[Path]]:
+    """The sweep, and every file that it is read from. `reading` is for a table's files."""
     text = read_text(path)
-    with naming(path):
-        sweep, files = (mdif_sweep(text), []) if is_mdif(text) else table_sweep(text, path.parent)
+    with naming(path), np.errstate(all="ignore"):
+        if is_mdif(text):
+            return mdif_sweep(text), [path]
+        sweep, files = table_sweep(text, path.parent, reading or {})
     return sweep, [path, *files]
 
 

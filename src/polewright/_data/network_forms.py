@@ -1,0 +1,53 @@
+"""Normalised, hybrid and mixed-mode parameters, as ordinary ones of single-ended ports."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats
+from polewright._data.conversion import scattering_of
+
+# For each port: +1 if the matrix gives its voltage from its current, -1 if the reverse.
+_SIGNS = {"Z": (1,), "Y": (-1,), "H": (1, -1), "G": (-1, 1)}
+# The weight of a pair's two ports in its D and in its C mode. By Touchstone 2.0, appendix A,
+# V_D = V1 - V2, V_C = (V1 + V2) / 2, I_D = (I1 - I2) / 2 and I_C = I1 + I2; waves share alike.
+_WEIGHTS = {
+    "S": {"D": 0.5**0.5, "C": 0.5**0.5},
+    "Y": {"D": 1.0, "C": 0.5},
+    "Z": {"D": 0.5, "C": 1.0},
+}
+
+
+class Mode(NamedTuple):
+    """A row of a mixed-mode matrix: D or C of two ports, or S of one. Ports count from 0."""
+
+    letter: str
+    ports: tuple[int, ...]
+
+
+def denormalised(values: Complexes, kind: str, reference: Complexes) -> Complexes:
+    """Y, Z, G or H in siemens and ohms, from values that are relative to the references."""
+    return values if kind == "S" else values * _units(kind, reference)
+
+
+def hybrid_as_scattering(values: Complexes, kind: str, reference: Floats) -> Complexes:
+    """G or H as S. Swapping a port's voltage and current only turns its reflected wave over."""
+    normalised = values / _units(kind, reference.astype(complex))
+    return scattering_of("Z", normalised, np.ones(2)) * np.array(_SIGNS[kind])[:, None]
+
+
+def _units(kind: str, reference: Complexes) -> Complexes:
+    """What a normalised 1 stands for in each entry."""
+    scale = reference ** np.array(_SIGNS[kind])
+    return np.sqrt(np.outer(scale, scale))
+
+
+def single_ended(values: Complexes, kind: str, modes: Sequence[Mode]) -> Complexes:
+    """Mixed-mode S, Y or Z as those of the single ports, in the order of their numbers."""
+    mixing = np.zeros((len(modes), len(modes)))
+    for row, (letter, ports) in zip(mixing, modes, strict=True):
+        row[list(ports)] = _WEIGHTS[kind].get(letter, 1.0)
+        if letter == "D":
+            row[ports[1]] *= -1
+    return mixing.T @ values @ mixing

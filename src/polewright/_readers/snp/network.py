@@ -1,0 +1,47 @@
+"""From matrices under an option line to a response. MDIF files have such lines too."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from polewright._arrays import Complexes, Floats
+from polewright._data.conversion import Waves
+from polewright._data.network_forms import hybrid_as_scattering
+from polewright._data.response import Kind, Response, response_with_waves
+from polewright._errors import InputError
+from polewright._readers.snp.options import Options
+
+
+def references_for(ports: int, options: Options, listed: Sequence[complex] = ()) -> Complexes:
+    """Each port's reference, once the options are seen to suit that many ports."""
+    if options.data_kind in ("G", "H") and ports != 2:
+        raise InputError(
+            f"{options.data_kind} parameters are for two ports, not {ports}. Correct the option "
+            "line, or export S, Y or Z."
+        )
+    ohms = listed or options.resistances
+    if len(ohms) != ports and (listed or len(ohms) > 1):
+        raise InputError(
+            f"the header gives {len(ohms)} reference impedances for {ports} ports. "
+            "Give one for each port."
+        )
+    return np.broadcast_to(np.array(ohms, complex), ports)
+
+
+def network_response(
+    hertz: Floats,
+    values: Complexes,
+    kind: str,
+    reference: Complexes,
+    waves: Waves = "power",
+    notes: Sequence[str] = (),
+    port_names: Sequence[str] = (),
+) -> Response:
+    """S, Y and Z stay as they are, and G and H become S."""
+    if kind in ("G", "H"):
+        if reference.ndim > 1 or reference.imag.any():
+            reference = np.array(Options().resistances * 2, complex)
+        notes = [*notes, f"the {kind} parameters are converted to S"]
+        values, kind = hybrid_as_scattering(values, kind, reference.real), "S"
+    return response_with_waves(hertz, values, cast(Kind, kind), reference, waves, notes, port_names)

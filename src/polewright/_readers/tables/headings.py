@@ -1,0 +1,130 @@
+"""What a column holds, by its heading: 'Gain (dB)', 'Re(Z)/mOhm', 'S21(DEG)', 'freq_ghz'."""
+
+import re
+from typing import NamedTuple
+
+from polewright._readers.tables.cells import plain
+from polewright._readers.tables.units import Unit, unit_of
+from polewright._readers.tables.vocabulary import (
+    FILLERS,
+    KIND_OF_UNIT,
+    KINDS,
+    OTHER,
+    RESPELLINGS,
+    ROLE_OF_UNIT,
+    ROLES,
+    WEAK_KINDS,
+    WEAK_ROLES,
+)
+
+_WORD = re.compile(r"(?i)(?:rads?/s(?:ec)?|v/v|a/a)\b|[^\W\d_]+|\d+|[°|%\ufffd¡]")
+_PROBE = re.compile(r"(?i)(?<![a-z])[vi]\([^()]*+\)")
+_RATIOS = {"v/i": "Z", "i/v": "Y"}
+_ENTRY = re.compile(
+    r"(?i)(?:(?<![a-z])|(?<=re|im|db)|(?<=mag|ang)|(?<=real|imag))([syzh])"
+    r"(?:t?[\[(] ?([\w:]++) ?, ?([\w:]++) ?[\])]|_?(\d{1,4})[,_](\d{1,4})|_?(\d)(\d)(?!\d))"
+)
+# No heading is longer; a title may be.
+_LONGEST = 200
+
+
+class Heading(NamedTuple):
+    """All that a heading says. Columns of one `trace`, `entry` and `kind` belong together."""
+
+    role: str | None = None
+    unit: Unit | None = None
+    kind: str | None = None
+    entry: tuple[str, str] | None = None
+    trace: str = ""
+    sign: int = 1
+    probed: bool = False  # a simulator's trace, such as V(out)
+    doubt: str = ""  # a word that may change the values' scale or sign
+
+
+def heading_of(cell: str) -> Heading:
+    """Words that mean nothing here name the trace."""
+    text = plain(cell[:_LONGEST])
+    for pattern, spelling in RESPELLINGS.items():
+        text = re.sub(pattern, spelling, text)
+    probes = _PROBE.findall(text)
+    shape = re.search(r"[vi]/-?[vi]", _PROBE.sub(lambda probe: probe[0][0], text).lower())
+    text = _PROBE.sub(" ", text)
+    entry = _ENTRY.search(text)
+    words, unit = _words(_ENTRY.sub(" ", text))
+    role = _role(words, unit)
+    if probes:
+        kind: str | None = _RATIOS.get(shape[0].replace("-", "") if shape else "", "transfer")
+    else:
+        kind = KINDS.get(entry[1].lower(), "S") if entry else _kind(words, unit, role)
+    if {"omega", "ω", "angular"} & set(words) and role == "frequency":
+        unit = unit or unit_of("rad/s")
+    known = ROLES.keys() | KINDS.keys() | FILLERS
+    rest = [word for word in words if word not in known and WEAK_ROLES.get(word, "") != role]
+    labels = [label for label in entry.groups()[1:] if label] if entry else []
+    return Heading(
+        role,
+        unit,
+        kind,
+        (labels[0], labels[1]) if labels else None,
+        " ".join([*probes, *rest]).lower(),
+        -1
+        if text.startswith("-") and role in ("real", "imag", "db", "phase") and not probes
+        else 1,
+        bool(probes),
+        _doubt(_ENTRY.sub(" ", text), rest),
+    )
+
+
+def _doubt(text: str, unknown: list[str]) -> str:
+    """What stands where a unit would, but is none; or a word for a gain's inverse."""
+    for inside in re.findall(r"[(\[/]([^()\[\]]++)", text):
+        if set(_words(inside)[0]) & set(unknown):
+            return inside.strip()
+    return next((word for word in unknown if word.startswith(("loss", "atten", "lag"))), "")
+
+
+def _words(text: str) -> tuple[list[str], Unit | None]:
+    """The words in lower case, and apart from them the unit."""
+    words, unit = [], None
+    for whole in _WORD.findall(text):
+        for word in _parted(whole):
+            # A lone S is as often the name of the parameters, and as siemens it scales nothing.
+            if word != "S" and word.lower() not in ("rs", "xs") and (named := unit_of(word)):
+                unit = named
+            else:
+                words.append(word.lower())
+    return words, unit
+
+
+def _parted(word: str) -> list[str]:
+    """Two words that were run together, as in Zreal, ImZ or FreqHz."""
+    for cut in () if word.lower() in ROLES or unit_of(word) else range(1, len(word)):
+        first, second = word[:cut].lower(), word[cut:]
+        if (first in ("z", "y", "h") and second.lower() in ROLES) or (
+            (first in ROLES or first in ("f", "gain"))
+            and (second.lower() in ("z", "y", "h") or (len(second) > 1 and unit_of(second)))
+        ):
+            return [word[:cut], second]
+    return [word]
+
+
+def _role(words: list[str], unit: Unit | None) -> str | None:
+    if any(map(OTHER.fullmatch, words)):
+        return "other"
+    by_unit = ROLE_OF_UNIT.get(unit.base) if unit else None
+    roles = {ROLES[word] for word in words if word in ROLES}
+    if by_unit in ("frequency", "db", "phase"):
+        return by_unit if roles <= {by_unit, "magnitude" if by_unit == "db" else ""} else None
+    roles = roles or {WEAK_ROLES[word] for word in words if word in WEAK_ROLES}
+    if len(roles) > 1:  # "Impedance R", "Phase of |Z|"
+        roles -= {"magnitude", "level"}
+    return roles.pop() if len(roles) == 1 else None if roles else by_unit
+
+
+def _kind(words: list[str], unit: Unit | None, role: str | None) -> str | None:
+    if unit and unit.base in KIND_OF_UNIT:
+        return KIND_OF_UNIT[unit.base]
+    kinds = {KINDS[word] for word in words if word in KINDS and (word, role) != ("y", "db")}
+    if not kinds and not any(word in ROLES for word in words) and role in ("real", "imag"):
+        kinds = {WEAK_KINDS[word] for word in words if word in WEAK_KINDS}
+    return kinds.pop() if len(kinds) == 1 else None

@@ -1,0 +1,80 @@
+"""Text from bytes, however it was saved."""
+
+import codecs
+from collections.abc import Iterator
+
+from polewright._errors import InputError
+from polewright._limits import LINE_LENGTH
+
+# Large enough to be parsed in bulk, and small enough to stay in the processor's cache.
+_PIECE = 1 << 18
+# UTF-32 comes first, as its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+# A byte that is no UTF-8 is taken as Windows-1252. Digits and signs are the same in every code
+# page, so the choice changes no number.
+_CODE_PAGE = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# Padding, and the end mark of DOS.
+_FILLER = "\0\x1a"
+
+
+def text_in(raw: bytes) -> str:
+    """The whole text, with every line ending as a line feed."""
+    return "".join(_cleaned(raw))
+
+
+def text_pieces(raw: bytes) -> Iterator[str]:
+    """The same text in runs of whole lines, so that a large file is never held twice."""
+    pending: list[str] = []
+    for text in _cleaned(raw):
+        lines, end, rest = text.rpartition("\n")
+        if end:
+            yield "".join([*pending, lines, end])
+            pending.clear()
+        pending.append(rest)
+        LINE_LENGTH.check(sum(map(len, pending)))
+    if last := "".join(pending):
+        yield last
+
+
+def _cleaned(raw: bytes) -> Iterator[str]:
+    ended, empty, held = False, True, ""
+    for piece in _decoded(raw):
+        text = piece.rstrip(_FILLER + "\r\n")
+        if "\0" in text or (ended and text):
+            raise InputError("this is a binary file. Unpack it, or export it as text or CSV.")
+        tail = piece[len(text) :]
+        ended, empty = ended or "\0" in tail, empty and not text.strip("\ufeff \t\r\n")
+        text = held + text + tail.replace("\0", "").replace("\x1a", "")
+        # The line feed that belongs to a carriage return may be in the next piece.
+        text, held = (text[:-1], "\r") if text.endswith("\r") else (text, "")
+        text = text.replace("\ufeff", "")
+        yield text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if empty:
+        raise InputError("the file is empty. Save or download it again.")
+    yield "\n" * len(held)
+
+
+def _decoded(raw: bytes) -> Iterator[str]:
+    pieces = (raw[start : start + _PIECE] for start in range(0, len(raw), _PIECE))
+    if (encoding := _encoding(raw)) != "utf-8":
+        return codecs.iterdecode(pieces, encoding, "replace")
+    texts = codecs.iterdecode(pieces, encoding, "surrogateescape")
+    return (text if text.isascii() else text.translate(_CODE_PAGE) for text in texts)
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    start = raw[:64]
+    for zeros, letters, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if len(start) > 3 and start[zeros::2].count(0) > len(start) / 4 > start[letters::2].count(
+            0
+        ):
+            return encoding
+    return "utf-8"

@@ -5,4 +5,4 @@ source "$(dirname "$0")/setup.sh"
 
 install_project
 python examples/make_data.py out
-polewright fit out/filter.s2p -o out
+polewright fit out/filter.s2p -o out --report

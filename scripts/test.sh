@@ -4,9 +4,11 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_project dev
-if ! command -v ngspice >/dev/null && ! apt_install ngspice; then
-    echo "ngspice is missing, so the netlist tests will be skipped. To run them, install it:" >&2
-    echo "    sudo apt-get install ngspice    (Debian, Ubuntu)" >&2
-    echo "    brew install ngspice            (macOS)" >&2
-fi
+for tool in ngspice:ngspice admsXml:adms chromium:chromium; do
+    package="${tool#*:}"
+    if ! command -v "${tool%:*}" >/dev/null && ! apt_install "$package"; then
+        echo "$package is missing, so its tests will be skipped. To run them, install it:" >&2
+        echo "    sudo apt-get install $package    (Debian), or brew install $package (macOS)" >&2
+    fi
+done
 python -m pytest "$@"

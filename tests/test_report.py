@@ -48,7 +48,7 @@ def in_shunt(ohms):
 
 class Page:
     def __init__(self, result, warning=None):
-        self.text = report_text(result, "part", warning)
+        self.text = report_text(replace(result, warning=warning or result.warning), "part")
         self.contents = json.loads(re.search(r'id="contents">(.*?)</script>', self.text)[1])
         self.sections = {section["title"]: section for section in self.contents["sections"]}
         self.grade, self.verdict = re.search(

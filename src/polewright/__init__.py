@@ -58,8 +58,8 @@ if TYPE_CHECKING:
     from polewright._passivity.check import PassivityReport
     from polewright._passivity.data_check import check_data
     from polewright._passivity.repair import enforce_passivity
+    from polewright._readers.responses import read
     from polewright._readers.sweeps import read_sweep
-    from polewright._readers.touchstone import read
     from polewright._report.plots import plot
     from polewright._report.writing import write_report
     from polewright._sweeps.check import StabilityReport, check_passivity, check_stability
@@ -89,7 +89,7 @@ else:
         "fit_sweep": "_sweeps.fit",
         "load": "_models.storage",
         "plot": "_report.plots",
-        "read": "_readers.touchstone",
+        "read": "_readers.responses",
         "read_sweep": "_readers.sweeps",
         "save": "_models.storage",
         "time_response": "_models.time_response",

@@ -1,6 +1,5 @@
 """The files and options that several commands take."""
 
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -11,7 +10,6 @@ from polewright._errors import InputError
 from polewright._fitting.options import PASSIVITY_CHOICES
 
 if TYPE_CHECKING:
-    from polewright._data.response import Response
     from polewright._models.model import Model
     from polewright._models.swept import SweptModel
 
@@ -35,6 +33,9 @@ passivity_option = click.option(
 )
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object per input."
+)
+report_option = click.option(
+    "--report", is_flag=True, help="Also write DIR/<stem>.html, with charts of the fit."
 )
 set_option = click.option(
     "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Fix a swept model's parameter."
@@ -75,11 +76,3 @@ def frozen(model: "Model | SweptModel", settings: tuple[str, ...]) -> "Model":
     if settings:
         raise InputError("the model has no parameters. Leave out --set.")
     return model
-
-
-def read_quietly(path: Path) -> "Response":
-    """`read`, without the warnings that repeat the response's notes."""
-    from polewright._readers.touchstone import read
-
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return read(path)

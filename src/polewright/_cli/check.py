@@ -7,15 +7,17 @@ from typing import Any
 
 import click
 
-from polewright._cli.arguments import PATH, json_option, read_quietly
+from polewright._cli.arguments import PATH, json_option
+from polewright._cli.reading import read_quietly, reading_options
 from polewright._cli.status import DONE, MISSED
 from polewright._errors import naming
 
 
 @click.command()
 @click.argument("path", metavar="DATA|MODEL.json", type=PATH)
+@reading_options
 @json_option
-def check(path: Path, as_json: bool) -> int:
+def check(path: Path, reading: dict[str, Any], as_json: bool) -> int:
     """Prove a model passive, or look for faults in data.
 
     A swept model is checked over the whole range of its parameters. Data gets the figures of
@@ -23,7 +25,7 @@ def check(path: Path, as_json: bool) -> int:
 
     Exit status: 0, a passive model, or data with no fault. 1, not so. 2, bad input.
     """
-    passed, record, summary = (_model if _is_json(path) else _data)(path)
+    passed, record, summary = _model(path) if _is_json(path) else _data(path, reading)
     click.echo(json.dumps(record) if as_json else summary)
     return DONE if passed else MISSED
 
@@ -53,11 +55,11 @@ def _model(path: Path) -> tuple[bool, dict[str, Any], str]:
     return report.passive, check_record(*found), check_summary(*found)
 
 
-def _data(path: Path) -> tuple[bool, dict[str, Any], str]:
+def _data(path: Path, reading: dict[str, Any]) -> tuple[bool, dict[str, Any], str]:
     from polewright import check_data
     from polewright._cli.check_summary import data_record, data_summary
 
-    data = read_quietly(path)
+    data = read_quietly(path, reading)
     with naming(path):
         found = path, data, check_data(data)
     return bool(found[2]), data_record(*found), data_summary(*found)

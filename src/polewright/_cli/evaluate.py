@@ -1,6 +1,7 @@
 """`polewright evaluate`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,11 +10,12 @@ from polewright._cli.arguments import (
     frozen,
     model_argument,
     output_option,
-    read_quietly,
     set_option,
 )
-from polewright._cli.status import DONE, printable
+from polewright._cli.reading import read_quietly, reading_options
+from polewright._cli.status import DONE
 from polewright._errors import InputError
+from polewright._tables import printable
 
 # About 2 GB of text.
 _MOST_VALUES = 50_000_000
@@ -21,9 +23,10 @@ _MOST_VALUES = 50_000_000
 
 @click.command()
 @model_argument
-@click.option("--like", type=PATH, metavar="DATA", help="Use this Touchstone file's frequencies.")
+@click.option("--like", type=PATH, metavar="DATA", help="Use this file's frequencies.")
 @click.option("--band", type=(float, float), metavar="LOW HIGH", help="Or this band, in hertz,")
 @click.option("--points", type=int, metavar="N", help="at N evenly spaced frequencies.")
+@reading_options
 @set_option
 @output_option
 def evaluate(
@@ -31,6 +34,7 @@ def evaluate(
     like: Path | None,
     band: tuple[float, float] | None,
     points: int | None,
+    reading: dict[str, Any],
     settings: tuple[str, ...],
     output: Path,
 ) -> int:
@@ -51,7 +55,7 @@ def evaluate(
             "`polewright.load(path)(frequencies)`."
         )
     if like is not None and band is None and points is None:
-        frequencies = read_quietly(like).frequencies
+        frequencies = read_quietly(like, reading).frequencies
     elif like is None and band is not None and points is not None:
         _check_grid(*band, points, _MOST_VALUES // model.ports**2)
         frequencies = np.unique(np.linspace(*band, points))

@@ -5,8 +5,9 @@ from pathlib import Path
 import click
 
 from polewright._cli.arguments import frozen, model_argument, output_option, set_option
-from polewright._cli.status import DONE, printable
+from polewright._cli.status import DONE
 from polewright._errors import InputError
+from polewright._tables import printable
 
 _FORMATS = ["spice", "hspice", "verilog-a", "state-space", "json"]
 

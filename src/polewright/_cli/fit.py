@@ -1,6 +1,7 @@
 """`polewright fit`."""
 
 import json
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,14 @@ from polewright._cli.arguments import (
     json_option,
     output_files,
     passivity_option,
-    read_quietly,
+    report_option,
 )
-from polewright._cli.status import DONE, MISSED, refuse
-from polewright._errors import InputError, naming
+from polewright._cli.batch import closing_table, stems_for
+from polewright._cli.job import Answer, Job
+from polewright._cli.reading import reading_options
+from polewright._cli.status import BAD_INPUT, DONE, MISSED, refuse
+from polewright._errors import InputError
+from polewright._files import FileSet, check_outputs, read_bytes, write_files
 from polewright._fitting.options import (
     ACCURACY_CHOICES,
     DC_CHOICES,
@@ -58,9 +63,22 @@ from polewright._fitting.options import (
 @click.option("--relative-degree", type=int, metavar="N", help="ora: N more poles than zeros.")
 @click.option("--noise", type=float, metavar="RMS", help="ml: the data's noise in S.")
 @click.option("--start", type=click.Choice(START_CHOICES), help="ml: the linear start.")
+@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Fit N files at a time.")
+@click.option("--scheduler", metavar="ADDRESS", help="Or fit them on this Dask cluster.")
+@reading_options
+@report_option
 @json_option
-def fit(data: tuple[Path, ...], output: Path, as_json: bool, **settings: Any) -> int:
-    """Fit Touchstone files, and write a model and a netlist for each.
+def fit(
+    data: tuple[Path, ...],
+    output: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    reading: dict[str, Any],
+    report: bool,
+    as_json: bool,
+    **settings: Any,
+) -> int:
+    """Fit Touchstone files or tables, and write a model and a netlist for each.
 
     The files are DIR/<stem>.json and DIR/<stem>.sp. With no options, the fit aims for an rms
     error of 1e-3, goes on while a few poles buy much, and stops early at the data's noise.
@@ -68,45 +86,43 @@ def fit(data: tuple[Path, ...], output: Path, as_json: bool, **settings: Any) ->
     Exit status: 0, done. 1, a model was written but misses the tolerance or is too poor to use.
     2, bad input, for which nothing was written.
     """
-    options, status = Options(**settings), DONE
-    owners: dict[str, Path] = {}
-    for path in dict.fromkeys(data):
-        # Folders on Windows and macOS do not tell letter cases apart.
-        stem = path.stem.casefold()
+    from polewright._cli.workers import here, in_processes, on_cluster
+
+    if jobs is not None and scheduler is not None:
+        raise InputError("a cluster has its own workers. Give either --jobs or --scheduler.")
+    options, stems, inputs = Options(**settings), stems_for(data), FileSet(data)
+
+    def job(path: Path) -> Job | str:
+        files = output_files(output, stems[path], report)
         try:
-            if stem in owners:
-                raise InputError(
-                    f"{path}: its files would replace those of {owners[stem]}. "
-                    "Rename it, or fit it into another folder with -o."
-                )
-            status = max(status, _fit_file(path, output, data, options, as_json))
-            owners[stem] = path
+            raw = read_bytes(path)
+            check_outputs(files.values(), inputs)
         except InputError as error:
-            status = refuse(error)
-    return status
+            return str(error)
+        return Job(path, raw, files, options, reading)
 
-
-def _fit_file(
-    path: Path, folder: Path, inputs: tuple[Path, ...], options: Options, as_json: bool
-) -> int:
-    from polewright._cli.progress import progress
-    from polewright._cli.summary import fit_record, fit_summary
-    from polewright._export.spice import netlist
-    from polewright._files import check_outputs, write_files
-    from polewright._fitting.fit import fit_subject
-    from polewright._fitting.subject import subject_of
-    from polewright._models.storage import model_text
-
-    files = output_files(folder, path.stem, False)
-    with progress(path.name) as watch:
-        response = read_quietly(path)
-        check_outputs(files.values(), inputs)
-        with naming(path):
-            result = fit_subject(subject_of(response, options), options, watch)
-        texts = model_text(result.model), netlist(result.model, path.stem, bool(result.passive))
-        write_files(dict(zip(files.values(), texts, strict=True)))
-    if as_json:
-        click.echo(json.dumps(fit_record(path, result, files)))
+    work, workers = map(job, stems), min(jobs or 1, len(stems))
+    if scheduler is not None:
+        answers = on_cluster(work, scheduler)
     else:
-        click.echo(fit_summary(path, result, files))
-    return MISSED if result.warning else DONE
+        answers = in_processes(work, workers) if workers > 1 else here(work)
+    with closing(answers):
+        records = {path: _deliver(done, as_json) for path, done in zip(stems, answers, strict=True)}
+    if len(records) > 1 and not as_json:
+        click.echo(f"\n{closing_table(records)}")
+    return max(
+        BAD_INPUT if r is None else MISSED if r["warning"] else DONE for r in records.values()
+    )
+
+
+def _deliver(done: Answer, as_json: bool) -> dict[str, Any] | None:
+    """Write one input's files and print its result. A refused one has no record."""
+    try:
+        if isinstance(done, str):
+            raise InputError(done)
+        write_files(done.texts)
+    except InputError as error:
+        refuse(error)
+        return None
+    click.echo(json.dumps(done.record) if as_json else done.summary)
+    return done.record

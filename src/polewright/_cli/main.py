@@ -42,7 +42,7 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="polewright")
 def main() -> None:
-    """Small, stable, passive SPICE models from Touchstone files.
+    """Small, stable, passive SPICE models from S, Y or Z parameters.
 
     Start with: polewright fit filter.s2p
     """

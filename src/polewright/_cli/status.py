@@ -4,8 +4,6 @@ import click
 
 from polewright._tables import printable
 
-__all__ = ["BAD_INPUT", "DONE", "INTERRUPTED", "MISSED", "printable", "refuse"]
-
 DONE, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 

@@ -3,6 +3,7 @@
 import json
 import warnings
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -13,7 +14,9 @@ from polewright._cli.arguments import (
     json_option,
     output_files,
     passivity_option,
+    report_option,
 )
+from polewright._cli.reading import reading_options
 from polewright._cli.status import DONE, MISSED
 from polewright._errors import naming
 from polewright._sweeps.options import SWEEP_METHODS, SweepOptions
@@ -28,6 +31,8 @@ from polewright._sweeps.options import SWEEP_METHODS, SweepOptions
 @click.option("--axis", multiple=True, metavar="NAME=linear|log", help="A parameter's axis.")
 @passivity_option
 @click.option("--validate", type=PATH, metavar="TABLE.csv", help="Members only to compare with.")
+@reading_options
+@report_option
 @json_option
 def sweep(
     table: Path,
@@ -38,6 +43,8 @@ def sweep(
     axis: tuple[str, ...],
     passivity: str,
     validate: Path | None,
+    reading: dict[str, Any],
+    report: bool,
     as_json: bool,
 ) -> int:
     """Fit one model to a sweep, with its design parameters left free.
@@ -64,16 +71,20 @@ def sweep(
         axis=by_name("--axis", axis, str),
         passivity=passivity,
     )
-    files = output_files(output, table.stem, False)
+    files = output_files(output, table.stem, report)
     with progress(table.name) as watch:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
-            members, inputs = sweep_and_files(table)
-            further, more = (None, []) if validate is None else sweep_and_files(validate)
+            members, inputs = sweep_and_files(table, reading)
+            further, more = (None, []) if validate is None else sweep_and_files(validate, reading)
         check_outputs(files.values(), inputs + more)
         with naming(table):
             result = fit_members(members, further, options, watch)
         safety = safety_over_range(result.passive, result.proved)
-        texts = model_text(result.model), swept_netlist(result.model, table.stem, safety)
+        texts = [model_text(result.model), swept_netlist(result.model, table.stem, safety)]
+        if report:
+            from polewright._report.writing import report_text
+
+            texts.append(report_text(result, table.name))
         write_files(dict(zip(files.values(), texts, strict=True)))
     if as_json:
         click.echo(json.dumps(sweep_record(table, result, files)))

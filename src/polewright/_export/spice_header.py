@@ -14,7 +14,7 @@ from polewright._export.swept_circuit import named_parameters
 from polewright._export.terminals import leaks, pins_of
 from polewright._models.model import Model
 from polewright._models.swept import SweptModel, values_at
-from polewright._units import shape_text
+from polewright._units import UNITS, shape_text
 
 # The trapezoidal rule shifts a frequency by (pi f h)^2 / 3: under 1% at this many steps a period.
 _STEPS_PER_PERIOD = 20
@@ -103,11 +103,20 @@ def _cautions(model: Model) -> Iterator[str]:
 
 
 def _accuracy(model: Model | SweptModel) -> list[str]:
-    match json.loads(model._extras):
+    lines, extras = [], json.loads(model._extras)
+    match extras:
         case {"fit": {"rms_error": float(rms), "max_error": float(worst)}}:
-            quantity = " in S" if model.kind == "S" else ""
-            return [f"Error{quantity}: {rms:.1e} rms, {worst:.1e} at worst."]
-    return []
+            quantity, unit = (
+                "" if model.kind == "transfer" else f" in {model.kind}",
+                UNITS[model.kind],
+            )
+            lines.append(f"Error{quantity}: {rms:.1e}{unit} rms, {worst:.1e}{unit} at worst.")
+    match extras:
+        case {"fit": {"warning": str()}}:
+            lines.append(
+                'WARNING: do not trust this fit. The model file says why, under "warning".'
+            )
+    return lines
 
 
 def _safety(passive: bool) -> str:

@@ -8,7 +8,7 @@ from polewright._arrays import Complexes, Floats
 from polewright._errors import InputError
 from polewright._export.names import inert
 from polewright._models.model import Model, scattering_values
-from polewright._readers.touchstone import ports_in_name
+from polewright._readers.snp.file import ports_in_name
 
 _PAIRS_PER_LINE = 4
 

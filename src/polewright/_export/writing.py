@@ -11,10 +11,9 @@ from polewright._export.swept_spice import swept_netlist
 from polewright._export.verilog_a import module, swept_module
 from polewright._files import FilePath, as_path, write_files
 from polewright._fitting.options import check_choice
-from polewright._linalg import one_thread
 from polewright._models.model import Model, rational_of
 from polewright._models.swept import SweptModel
-from polewright._passivity.check import is_passive
+from polewright._passivity.check import is_passive_model
 from polewright._sweeps.check import check_passivity
 
 
@@ -67,10 +66,8 @@ def write_state_space(model: Model, path: FilePath) -> None:
 
 def _passive(model: Model) -> bool:
     """What the header may claim. An unstable model is refused."""
-    expansion = rational_of(model).expansion
-    _require(bool((model.poles.real < 0).all()))
-    with one_thread():
-        return model.kind == "S" and is_passive(expansion)
+    _require(bool((rational_of(model).expansion.poles.real < 0).all()))
+    return is_passive_model(model)
 
 
 def _safety(model: SweptModel) -> str:

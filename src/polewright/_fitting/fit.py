@@ -43,7 +43,7 @@ def fit(
     noise: ArrayLike | None = None,
     start: Literal["btls", "wgtls", "wlls"] | None = None,
 ) -> FitResult:
-    """Fit a stable rational model to a `Response`, a Touchstone file or a `skrf.Network`.
+    """Fit a stable rational model to a `Response`, a data file or a `skrf.Network`.
 
     With no options, the fit aims for an rms error of 1e-3 in S (of a transfer matrix's rms), goes
     on toward 1e-4 while a few poles buy much, and stops early at the data's noise. `tolerance`
@@ -117,7 +117,9 @@ def fit_subject(subject: Subject, options: Options, watch: Callable[[Step], None
     rms_error, max_error = rms(errors), float(errors.max())
     sample, row, column = map(int, np.unravel_index(errors.argmax(), errors.shape))
     figures = {"rms_error": rms_error, "max_error": max_error, "stop_reason": reason}
-    model = _model(subject, rational, figures | {"method": options.method})
+    warning = shortfall(findings, options, weighted_error, reason)
+    figures |= {"method": options.method} | ({"warning": warning} if warning else {})
+    model = _model(subject, rational, figures)
     return FitResult(
         model=model,
         rms_error=rms_error,
@@ -136,7 +138,7 @@ def fit_subject(subject: Subject, options: Options, watch: Callable[[Step], None
         uncertainty=outcome.uncertainty,
         accuracy=subject.accuracy,
         weighted_max_error=float(weighted.max()),
-        warning=shortfall(findings, options, weighted_error, reason),
+        warning=warning,
         _data=subject.response if subject.spectra is None else None,
     )
 

@@ -11,7 +11,7 @@ from polewright._models.model import Model
 from polewright._tables import Rows, html_table, text_table
 from polewright._units import UNITS, entry_text, hertz_text, shape_text
 
-_REASONS = {
+STOP_REASONS = {
     "tolerance": "the error is small enough",
     "noise": "what is left is the data's noise",
     "plateau": "more poles no longer pay",
@@ -114,7 +114,7 @@ def figure_rows(result: FitResult) -> Rows:
     entry = entry_text(model.kind, model.ports, result.worst_entry)
     rows = [
         *([("method", result.method)] if result.method != "auto" else []),
-        ("order", f"{model.order} ({_REASONS[result.stop_reason]})"),
+        ("order", f"{model.order} ({STOP_REASONS[result.stop_reason]})"),
         ("rms error", f"{result.rms_error:.1e}{unit}"),
         (
             "worst error",

@@ -53,7 +53,7 @@ def parts_of(case: Case, wanted: Sequence[Impedance]) -> list[Part]:
     return [Part(case, kind.label(case), own) for kind, own in zip(wanted, found, strict=True)]
 
 
-def fit_contents(result: FitResult, warning: str | None) -> Contents:
+def fit_contents(result: FitResult) -> Contents:
     """For one model."""
     case = Case(result.model, result._data)
     shown = shown_entries(case, case.errors, _MOST_ENTRIES)
@@ -77,7 +77,7 @@ def fit_contents(result: FitResult, warning: str | None) -> Contents:
         "Entry": entry_picker(case, case.errors, shown),
         "Impedance": Picker([part.label for part in parts]),
     }
-    judged = verdict.on_fit(result, case, parts, warning)
+    judged = verdict.on_fit(result, case, parts)
     return Contents(judged, pickers, sections, shown, case)
 
 

@@ -26,7 +26,7 @@ from polewright._sweeps.result import SweepResult
 _MOST_MEMBERS, _MOST_PANELS = 40, 160
 
 
-def sweep_contents(result: SweepResult, warning: str | None) -> Contents:
+def sweep_contents(result: SweepResult) -> Contents:
     """For a swept model."""
     everyone = sorted(members_of(result), key=lambda member: -member.doubt)
     members, errors, first = everyone[:_MOST_MEMBERS], pooled_errors(everyone), everyone[0].case
@@ -79,7 +79,7 @@ def sweep_contents(result: SweepResult, warning: str | None) -> Contents:
         "Impedance": Picker([part.label for part in parts[0]]),
         "Parameter": Picker([parameter.name for parameter in result.model.parameters]),
     }
-    judged = verdict.on_sweep(result, everyone, named, warning)
+    judged = verdict.on_sweep(result, everyone, named)
     return Contents(judged, pickers, sections, shown, first)
 
 

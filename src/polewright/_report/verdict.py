@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import binary_opening
 
 from polewright._arrays import rms
-from polewright._fitting.result import FitResult
+from polewright._fitting.result import STOP_REASONS, FitResult
 from polewright._report.case import Case
 from polewright._report.entries import decibels
 from polewright._report.impedance import Part
@@ -26,13 +26,6 @@ _WRONG_IMPEDANCE = 0.1
 _STOP_BAND = -70
 # Fewer samples than this in a row above that level are only a spike of the noise.
 _SHORTEST_RUN = 5
-_STOPS = {
-    "tolerance": "the error is small enough",
-    "noise": "the rest is the data's noise",
-    "plateau": "more poles no longer pay",
-    "max_order": "the limit was reached",
-    "order": "as given",
-}
 _UNENFORCED = {"active": "the data is active", "skipped": "not enforced, as asked"}
 
 Figure = tuple[str, str, str]  # what it is, its value, and a remark
@@ -63,10 +56,11 @@ class Verdict(NamedTuple):
         return "A good fit" + (", with notes to read" if self.notes else "")
 
 
-def on_fit(result: FitResult, case: Case, parts: Sequence[Part], warning: str | None) -> Verdict:
+def on_fit(result: FitResult, case: Case, parts: Sequence[Part]) -> Verdict:
     """For one model."""
     model, size, figures = result.model, rms(case.errors.size), _fit_figures(result, case)
-    faults, doubts = [warning] if warning else [], list(_passivity_doubts(result))
+    warning, doubts = result.warning, list(_passivity_doubts(result))
+    faults = [warning] if warning else []
     if case.data is None:
         doubts.append("the fit is to spectra, so the charts have no response to compare it with")
     # Values that the user gave no weight must not count against the model.
@@ -99,7 +93,7 @@ def _fit_figures(result: FitResult, case: Case) -> list[Figure]:
     where = "output {}, experiment {}".format(*(index + 1 for index in result.worst_entry))
     where = where if case.data is None else case.name(result.worst_entry)
     figures = [
-        ("Order", str(model.order), _STOPS.get(result.stop_reason, result.stop_reason)),
+        ("Order", str(model.order), STOP_REASONS[result.stop_reason]),
         ("Rms error", f"{result.rms_error:.1e}{unit}", remark),
         (
             "Worst error",
@@ -118,9 +112,7 @@ def _fit_figures(result: FitResult, case: Case) -> list[Figure]:
     return figures
 
 
-def on_sweep(
-    result: SweepResult, members: Sequence[Member], parts: Sequence[Part], warning: str | None
-) -> Verdict:
+def on_sweep(result: SweepResult, members: Sequence[Member], parts: Sequence[Part]) -> Verdict:
     """For a swept model."""
     model, size = result.model, rms(pooled_errors(members).size) or 1.0
     figures = [
@@ -137,7 +129,7 @@ def on_sweep(
         unseen, who = result.validation_rms_error, "the validation members"
         remark = f"rms error; {result.validation_max_error:.1e} at worst"
         figures.append(("Validation", f"{unseen:.1e}", remark))
-    faults = [text for text in dict.fromkeys([result.warning, warning]) if text]
+    faults = [result.warning] if result.warning else []
     doubts = list(_passivity_doubts(result))
     if not faults and max(unseen, result.rms_error) > _VISIBLE * size:
         doubts.append(

@@ -45,15 +45,15 @@ def require_result(result: object) -> None:
         )
 
 
-def report_text(result: FitResult | SweepResult, title: str, warning: str | None = None) -> str:
-    """The page, in ASCII. A warning says why the model is not what was asked for."""
+def report_text(result: FitResult | SweepResult, title: str) -> str:
+    """The page, in ASCII."""
     require_result(result)
     # The logarithm of 0, or the impedance of an open, is a gap in a curve and no fault.
     with one_thread(), np.errstate(all="ignore"):
         if isinstance(result, SweepResult):
-            contents = sweep_contents(result, warning)
+            contents = sweep_contents(result)
         else:
-            contents = fit_contents(result, warning)
+            contents = fit_contents(result)
         data = json.dumps(packed(contents), separators=(",", ":"), allow_nan=False)
     script, style = '"use strict";\n' + "".join(map(_static, _SCRIPTS)), _static("page.css")
     page = Template(_static("page.html")).substitute(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import skrf
 from devices import gains, in_series, laplace, noisy, rms, sampled_peak, two_port
-from sweeps import HERTZ, fitted_resonator, line, resonator, scattered, sweep_of, tuned
+from sweeps import HERTZ, fitted_resonator, handmade, line, resonator, scattered, sweep_of, tuned
 
 import polewright as pw
 
@@ -161,6 +161,41 @@ def test_data_that_turns_unstable_still_gets_a_stable_model_at_any_degree(degree
 def test_a_sweep_too_coarse_to_interpolate_gets_a_warning(axes):
     result = pw.fit_sweep(sweep_of(lambda mm, x=0: line(mm) * (1 - 0.01 * x), **axes))
     assert "too coarse" in result.warning
+
+
+def test_members_of_the_sweep_itself_do_not_overrule_that():
+    sweep = sweep_of(line, mm=[5, 40, 80, 120])
+    assert "too coarse" in pw.fit_sweep(sweep, validate=sweep).warning
+
+
+def test_parameters_that_are_swept_one_at_a_time_leave_a_gap(tmp_path):
+    points = [{"l_nh": 2, "c_pf": c} for c in np.linspace(0.3, 2, 6)]
+    points += [{"l_nh": nh, "c_pf": 0.3} for nh in np.linspace(2, 12, 6)[1:]]
+    result = pw.fit_sweep(scattered(resonator, points))
+    assert "too coarse near l_nh = 12" in result.warning
+    pw.save(result.model, tmp_path / "a.json")
+    pw.write_spice(pw.load(tmp_path / "a.json"), tmp_path / "a.sp")
+    assert "WARNING" in (tmp_path / "a.sp").read_text()
+
+
+@pytest.mark.parametrize(("excess", "height", "damping"), [(1e-3, 3e10, 3e7), (1e-4, 2e10, 2e9)])
+def test_a_narrow_unstable_range_is_never_proved_stable(tmp_path, excess, height, damping):
+    loop = np.polynomial.chebyshev.poly2cheb([1 + excess - 0.3 * 0.1**2, 0.06, -0.3])
+    one = np.outer([1, 0, 0], [0, 0, 1.0])
+    denominator = one - np.outer(loop, [damping, damping**2 / height, 0])
+    model = handmade(tmp_path, denominator, 0.1 * one, [[-damping, height]], (2,))
+    assert model.at(x1=0.1).poles.real.max() > 0
+    assert not pw.check_stability(model).stable
+
+
+def test_a_model_with_many_real_poles_opens_again(tmp_path):
+    def spread(x):
+        poles = np.array([3e8, 3e9, 3e10]) * x
+        return (0.3 * poles / (laplace(HERTZ)[:, None] + poles)).sum(axis=1)[:, None, None]
+
+    model = pw.fit_sweep(sweep_of(spread, x=[1, 1.2, 1.4, 1.6]), order=7).model
+    pw.save(model, tmp_path / "a.json")
+    assert np.array_equal(pw.load(tmp_path / "a.json").at(x=1.3)(HERTZ), model.at(x=1.3)(HERTZ))
 
 
 def test_validation_members_that_are_missed_get_a_warning():

@@ -68,7 +68,7 @@ def on_cluster(work: Work, address: str) -> Answers:
         client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(
-            f"no Dask scheduler answers at {address}. Give the address that `dask scheduler` prints."
+            f"no Dask scheduler answers at {address}. Give the one that `dask scheduler` prints."
         ) from None
 
     def result(job: Job, future: Any) -> Answer:

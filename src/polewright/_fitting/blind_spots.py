@@ -8,7 +8,7 @@ from polewright._fitting.findings import Findings
 from polewright._units import hertz_text
 
 # So many frequencies are looked at, and this share of them must be poor.
-_SURVEY, _POOR_SHARE = 48, 0.04
+_SURVEY, _POOR_SHARE = 48, 0.02
 # A relative error above this is poor: 10%, or about 1 dB.
 _POOR = 0.1
 # A stop band belongs to an entry that also has a pass band, and is heeded down to -70 dB.

@@ -15,6 +15,8 @@ from polewright._linalg import largest_singular_values
 from polewright._units import hertz_text
 
 _NOTABLE_ERROR = 1e-3
+# No other measure helps a fit that leaves this share of the data.
+_UNEXPLAINED = 0.2
 # An error of this share of the data's gain, and this many times the rms, is a glitch.
 _GLITCH, _GLITCH_OVER_RMS = 0.1, 20.0
 # A port that reflects this much at DC is open.
@@ -55,5 +57,6 @@ def _on_the_errors(fit: Findings) -> Iterator[str]:
         _GLITCH * task.gain, _GLITCH_OVER_RMS * task.breadth * error / 2
     ):
         yield "the worst error stands alone: check the data there for a glitch"
-    if subject.kind != "transfer" and subject.accuracy == "absolute" and (spot := blind_spot(fit)):
+    begun = subject.kind != "transfer" and error < _UNEXPLAINED * task.size
+    if begun and subject.accuracy == "absolute" and (spot := blind_spot(fit)):
         yield spot

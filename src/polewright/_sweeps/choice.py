@@ -1,6 +1,6 @@
 """The settings that cross-validation chooses between."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -31,6 +31,12 @@ class Choice(NamedTuple):
         """The members' points in the cube."""
         return np.column_stack(
             [p.scaled(x) for p, x in zip(self.parameters, points.T, strict=True)]
+        )
+
+    def changed(self, axis: int, parameter: Parameter) -> Self:
+        """The same, with another degree or axis for one parameter."""
+        return self._replace(
+            parameters=(*self.parameters[:axis], parameter, *self.parameters[axis + 1 :])
         )
 
     def charges(self) -> Floats:

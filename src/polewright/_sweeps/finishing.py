@@ -27,6 +27,12 @@ class Final(NamedTuple):
     error: float
     proved: bool
 
+    @property
+    def left_out(self) -> Floats:
+        """The errors on left-out members, with what enforcement added to those on the members."""
+        added = max(self.error**2 - self.judged.candidate.error**2, 0)
+        return np.sqrt(self.judged.left_out**2 + added)
+
 
 def final(study: Study, ranking: list[Judged], passive: bool, guarded: bool) -> Final | None:
     """The first that enforcement does not spoil, or else the least spoiled; none if unstable."""

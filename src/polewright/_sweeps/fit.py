@@ -73,7 +73,7 @@ def fit_members(
     with one_thread():
         study = Study.of(sweep, points, may_be_active=options.passivity != "enforce")
         enforce = options.passivity != "skip" and not study.active
-        best = _best(study, options, parameters, freedom, enforce, watch)
+        best, method, name = _best(study, options, parameters, freedom, enforce, watch)
         choice = best.judged.candidate.choice
         family = best.family._replace(numerator=best.family.numerator * study.scale)
         passive, proved = True, best.proved
@@ -82,29 +82,28 @@ def fit_members(
             proved &= certain
         errors = study.scale * errors_on(study, best.family, choice.scaled(points))
 
-    figures = {
-        "method": options.method,
-        "rms_error": rms(errors),
-        "max_error": float(errors.max()),
-        "left_out_error": study.scale * rms(best.judged.left_out),
-    }
     edges = [edge for member in sweep.members for edge in member.frequencies[[0, -1]].tolist()]
     parameters = tuple(
         own._replace(degree=degree)
         for own, degree in zip(choice.parameters, family.degrees, strict=True)
     )
-    model = swept_from(
-        family.stretched(study.unit),
-        parameters,
-        study.reference,
-        (min(edges), max(edges)),
-        {"fit": figures} | named_ports(sweep.members[0].port_names),
-    )
-    missed = (
-        None if further is None or checks is None else _validation_errors(model, further, checks)
-    )
+    parts = family.stretched(study.unit), parameters, study.reference, (min(edges), max(edges))
+    missed = unseen = None
+    if further is not None and checks is not None:
+        missed, unseen = _validation_errors(swept_from(*parts, {}), points, further, checks)
     with one_thread():
-        warning = warning_on(study, best, None if missed is None else rms(missed) / study.scale)
+        warning = warning_on(study, best, method, None if unseen is None else unseen / study.scale)
+    if name != options.method:
+        switch = f"{options.method} found no stable model, so this one is by {name}."
+        warning = f"{switch} Also, {warning}" if warning else switch
+    left_out = study.scale * best.left_out
+    figures = {
+        "method": name,
+        "rms_error": rms(errors),
+        "max_error": float(errors.max()),
+        "left_out_error": rms(left_out),
+    } | ({"warning": warning} if warning else {})
+    model = swept_from(*parts, {"fit": figures} | named_ports(sweep.members[0].port_names))
     fixed = [
         f"{name} has one value, so it is left out" for name in sweep.names if name not in names
     ]
@@ -112,10 +111,10 @@ def fit_members(
     reason = "tolerance" if best.error <= DEFAULT_AIM else "plateau"
     return SweepResult(
         model=model,
-        method=options.method,
+        method=name,
         rms_error=rms(errors),
         max_error=float(errors.max()),
-        left_out_error=study.scale * rms(best.judged.left_out),
+        left_out_error=rms(left_out),
         validation_rms_error=None if missed is None else rms(missed),
         validation_max_error=None if missed is None else float(missed.max()),
         stable=True,
@@ -127,7 +126,7 @@ def fit_members(
         warning=warning,
         _sweep=sweep,
         _validation=further,
-        _left_out=dict(zip(left_rows, (study.scale * best.judged.left_out).tolist(), strict=True)),
+        _left_out=dict(zip(left_rows, left_out.tolist(), strict=True)),
     )
 
 
@@ -138,7 +137,7 @@ def _best(
     freedom: Freedom,
     passive: bool,
     watch: Callable[[Step], None],
-) -> Final:
+) -> tuple[Final, Method, str]:
     most = min(study.most_poles, MOST_POLES)
     if options.order is not None and options.order > most:
         cause = "a swept model may have" if most == MOST_POLES else "the shortest member can carry"
@@ -146,22 +145,20 @@ def _best(
             f"order {options.order} is more poles than {cause}. Ask for at most {most}."
         )
     order = study.usual_order() if options.order is None else int(options.order)
-    method: Method = _METHODS[options.method](study, order, passive)
-    selection = Selection(
-        study, method, freedom, lambda *step: watch(Step(step[0], step[1] * study.scale))
-    )
-    ranking = selection.ranking(Choice(order, parameters, method.ridge, "positive"))
-    if not ranking:
-        raise InputError(
-            f"order {order} with these degrees is too large a model. Give a lower order or lower "
-            "degrees, or hold a parameter fixed."
+    for name in dict.fromkeys([options.method, "psk"]):  # which is stable by construction
+        method: Method = _METHODS[name](study, order, passive)
+        selection = Selection(
+            study, method, freedom, lambda *step: watch(Step(step[0], step[1] * study.scale))
         )
-    if (best := final(study, ranking, passive, options.method == "psk")) is None:
-        raise InputError(
-            f"{options.method} found no model that is stable over the whole range. Try the other "
-            "method, or a lower order."
-        )
-    return best
+        ranking = selection.ranking(Choice(order, parameters, method.ridge, "positive"))
+        if not ranking:
+            raise InputError(
+                f"order {order} with these degrees is too large a model. Give a lower order or "
+                "lower degrees, or hold a parameter fixed."
+            )
+        if (best := final(study, ranking, passive, name == "psk")) is not None:
+            return best, method, name
+    raise InputError("no model was found that is stable over the whole range. Try a lower order.")
 
 
 def _validation_values(
@@ -174,6 +171,12 @@ def _validation_values(
             f"{sweep.members[0].ports} ports, and the columns {', '.join(sweep.names)}."
         )
     rows = [dict(zip(further.names, row, strict=True)) for row in further.points.tolist()]
+    for name, column in zip(sweep.names, sweep.points.T, strict=True):
+        if not np.ptp(column) and any(row[name] != column[0] for row in rows):
+            raise InputError(
+                f"the sweep has {name} = {column[0]:g} throughout, but a validation member has "
+                "another value. Remove that member."
+            )
     rows = [{parameter.name: row[parameter.name] for parameter in parameters} for row in rows]
     try:
         for row in rows:
@@ -183,9 +186,14 @@ def _validation_values(
     return rows
 
 
-def _validation_errors(model: SweptModel, further: Sweep, rows: list[dict[str, float]]) -> Floats:
+def _validation_errors(
+    model: SweptModel, known: Floats, further: Sweep, rows: list[dict[str, float]]
+) -> tuple[Floats, float | None]:
+    """The size of each error, and their rms at points that the sweep itself does not have."""
     misfits = [
         model.at(**row)(member.frequencies) - as_scattering(member, model.reference_impedance)
         for row, member in zip(rows, further.members, strict=True)
     ]
-    return np.abs(np.concatenate(misfits))
+    seen = set(map(tuple, known.tolist()))
+    new = [own for own, row in zip(misfits, rows, strict=True) if tuple(row.values()) not in seen]
+    return np.abs(np.concatenate(misfits)), rms(np.concatenate(new)) if new else None

@@ -147,7 +147,8 @@ class _Claim(NamedTuple):
         turn = 1j + self.poles
         places = self.poles / turn
         distances = np.abs(np.clip(places.real, low[:, None], high[:, None]) - places)
-        shares = (high - low)[:, None] ** 4 / 128 / distances**5 + _ROUNDING / distances**2
+        shares = (high - low)[:, None] ** 4 / 128 / distances**5
+        shares += _ROUNDING * high[:, None] / distances**2
         return (np.abs(turn) ** -2 * shares) @ self.sizes
 
 

@@ -14,8 +14,8 @@ class SweepResult:
 
     Errors are in S. `rms_error` and `max_error` are those of the model on the members.
     `left_out_error` is the rms error on members that were left out of a fit with the same
-    settings, before any enforcement. Each leaves a wider gap than the whole sweep has, so the
-    figure is cautious. The validation errors are None unless such members were given.
+    settings, with what enforcement adds. It says nothing of a region that has no members. The
+    validation errors are None unless such members were given.
 
     `stable` and `passive` hold over the whole range of the parameters. `proved` says whether they
     are proved there, or else were seen at every sample of a dense grid. `passivity` is "enforced",

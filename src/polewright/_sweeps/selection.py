@@ -97,9 +97,7 @@ class Selection:
         if highest is not None:
             steps = (own.degree + 1, own.degree - 1)
             changed += [own._replace(degree=degree) for degree in steps if 1 <= degree <= highest]
-        for parameter in changed:
-            parameters = (*choice.parameters[:axis], parameter, *choice.parameters[axis + 1 :])
-            yield choice._replace(parameters=parameters)
+        return (choice.changed(axis, parameter) for parameter in changed)
 
     def _orders(self, choice: Choice) -> Iterator[Choice]:
         stride, most = 2 * max(round(choice.order / 16), 1), min(self._study.most_poles, MOST_POLES)

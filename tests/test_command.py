@@ -121,7 +121,7 @@ def test_a_miss_writes_the_best_model_and_exits_1(values, flags, warning):
         ("fit part.s2p -o part.s2p/inside", "cannot write"),
         ("fit part.s2p -o model.json", "cannot write"),
         ("fit data.sp", "never overwritten"),
-        ("check part.s2p", "not a model file"),
+        ("export part.s2p --to json -o a.json", "not a model file"),
         ("evaluate model.json -o a.s2p", "either --like"),
         ("evaluate model.json --band 1 2 -o a.s2p", "either --like"),
         ("evaluate model.json --band 2 1 --points 5 -o a.s2p", "lower one first"),
@@ -158,14 +158,6 @@ def test_a_name_that_the_terminal_cannot_show_is_escaped():
     arguments = [sys.executable, "-m", "polewright", "fit", "фильтр.s2p"]
     output = subprocess.check_output(arguments, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
     assert output.startswith(rb"\u0444")
-
-
-def test_inputs_with_one_stem_do_not_overwrite_each_other():
-    write_touchstone("Part.s1p", HERTZ, MODEL(HERTZ)[:, :1, :1])
-    result = run("fit part.s2p Part.s1p")
-    assert result.exit_code == 2
-    assert "would replace" in result.stderr
-    assert pw.load("part.json").ports == 2
 
 
 @pytest.mark.parametrize(

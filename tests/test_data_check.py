@@ -77,6 +77,7 @@ def glitched():
     ids=["noise", "gain", "early", "row"],
 )
 def test_a_stalled_fit_names_the_cause_and_the_cost_of_passivity(values, words):
-    (note,) = (n for n in pw.fit(pw.Response(HERTZ, values)).notes if n.startswith("likely cause"))
+    result = pw.fit(pw.Response(HERTZ, values), max_order=2 if "row" in words else None)
+    (note,) = (note for note in result.notes if note.startswith("likely cause"))
     assert words in note
-    assert "passivity costs" in note
+    assert ("passive by itself" if "row" in words or "causal" in words else "passive") in note

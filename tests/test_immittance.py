@@ -80,3 +80,26 @@ def test_a_saved_z_model_still_opens():
     model = pw.load(Path(__file__).parent / "fixtures" / "model_version_1_z.json")
     assert (model.kind, model.port_names) == ("Z", ("VDD",))
     assert np.array_equal(model(HERTZ), PART(HERTZ))
+
+
+@pytest.mark.parametrize("parts", [([-1], [1e12], -10), ([], [], np.diag([1e9, -0.1]))])
+def test_a_small_negative_resistance_does_not_hide_beside_a_large_impedance(parts):
+    assert not pw.check_passivity(pw.Model(*parts, kind="Z")).passive
+
+
+def test_an_ideal_inductor_with_an_exact_dc_passes_the_check():
+    hertz = np.linspace(0, 1e9, 15)
+    result = pw.fit(
+        pw.Response(hertz, laplace(hertz) * 1e-8, kind="Z"), kind="Z", dc="exact", order=2
+    )
+    assert (result.passive, pw.check_passivity(result.model).passive) == (True, True)
+    assert abs(result.model(0.0)) < 1e-9
+
+
+def test_a_stand_in_for_an_open_at_dc_is_left_out():
+    data = pw.Response(np.append(0, HERTZ), np.append(5e10, PART(HERTZ)), kind="Z")
+    result = pw.fit(data, kind="Z")
+    assert (result.notes[0], result.rms_error < 0.1) == (
+        "Z is infinite at 0 Hz, so that row is left out",
+        True,
+    )

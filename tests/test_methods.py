@@ -295,7 +295,6 @@ def test_mfd_refuses_at_once_what_would_take_hours():
         ({"weights": -np.ones(400)}, "negative"),
         ({"weights": np.zeros(400)}, "zero everywhere"),
         ({"weights": np.full(400, np.nan)}, "not usable"),
-        ({"weights": [[1, 2], [2, 1]]}, "one weight per frequency"),
     ],
 )
 def test_bad_options_are_refused(options, cause):

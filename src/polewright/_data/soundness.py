@@ -57,7 +57,8 @@ def report_on(hertz: Floats, values: Complexes) -> DataReport:
         "causality": float(_clockwise_shares(values).min()),
     }
     grades = {name: _grade(name, figure) for name, figure in figures.items()}
-    active, faults = is_active(values), sampling_faults(hertz, values)
+    found = {"half": half_measured(values), "sparse": too_sparse(hertz, values)}
+    active, faults = is_active(values), {name: text for name, text in found.items() if text}
     if grades["passivity"] in _GRADES[2:] and not active:
         faults["gain"] = (
             f"the gain reaches {gains.max():.4g} at {hertz_text(hertz[gains.argmax()])}, too "
@@ -86,18 +87,17 @@ def least_passive_error(kind: str, values: Complexes) -> float:
     return float(np.sqrt((excess_gains(kind, values) ** 2).sum() / values.size))
 
 
-def sampling_faults(hertz: Floats, values: Complexes) -> dict[str, str]:
-    """Whether S was measured in only one direction, or too sparsely."""
-    faults = {"half": half} if (half := half_measured(values)) else {}
+def too_sparse(hertz: Floats, values: Complexes) -> str | None:
+    """The fault in words, for S that moves too far from one sample to the next."""
     steps = values[1:] * values[:-1].conj()
     power = np.abs(steps)
     fast = np.where(steps.real < 0, power, 0).sum(axis=(1, 2))
-    if fast.sum() > _SPARSE_SHARE * power.sum():
-        faults["sparse"] = (
-            f"the phase turns by over 90 degrees between samples, most of all near "
-            f"{hertz_text(hertz[fast.argmax()])}: sample more densely, or de-embed the delay"
-        )
-    return faults
+    if fast.sum() <= _SPARSE_SHARE * power.sum():
+        return None
+    return (
+        f"the phase turns by over 90 degrees between samples, most of all near "
+        f"{hertz_text(hertz[fast.argmax()])}: sample more densely, or de-embed the delay"
+    )
 
 
 def half_measured(values: Complexes) -> str | None:

@@ -5,15 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from polewright._arrays import Complexes
+from polewright._data.conversion import immittance_of, scattering_of
+from polewright._errors import InputError
 from polewright._fitting.subject import Subject
 from polewright._linalg import largest_singular_values
-from polewright._passivity.gauges import gauge_of
+from polewright._passivity.gauges import IMMITTANCE, SCATTERING, gauge_of
 from polewright._units import hertz_text
 
 # A gain under this is a solver's rounding. It matters if it is this share of an impedance.
 _SLIGHT_GAIN, _NOTABLE_SHARE = 1e-3, 0.1
 # A change under this to the value at 0 Hz is not worth a word.
 _ROUNDING = 1e-9
+# The least real part that a Y or Z is held at, as a share of the data's rms.
+_TRACE_OF_LOSS = 1e-12
 
 
 def attainable(subject: Subject, passive: bool, pinned: bool) -> tuple[Subject, tuple[str, ...]]:
@@ -23,12 +27,29 @@ def attainable(subject: Subject, passive: bool, pinned: bool) -> tuple[Subject, 
         wanted, notes = _with_positive_resistance(subject)
     if pinned:
         dc = wanted[:1].real.astype(complex)
-        dc = dc - _excess(subject, dc).real if passive else dc
+        dc = _passive_at_dc(subject, dc) if passive else dc
         if (change := np.abs(dc - subject.values[:1]).max()) > _ROUNDING * subject.scale:
             what = "passive" if passive else "real"
             notes.append(f"the 0 Hz row is held at the nearest {what} value, {change:.1e} away")
         wanted = np.concatenate([dc, wanted[1:]])
     return subject if wanted is subject.values else replace(subject, wanted=wanted), tuple(notes)
+
+
+def _passive_at_dc(subject: Subject, dc: Complexes) -> Complexes:
+    """The nearest in S. In Y or Z, that would turn a wire with a trace of gain into an open."""
+    kind, reference, scale = subject.kind, subject.response.reference_impedance, subject.scale
+    scattering = scattering_of(kind, dc, reference)
+    excess = SCATTERING.beyond(scattering, np.ones(1)).real
+    if kind == "S":
+        return dc - excess
+    if np.abs(excess).max() > _TRACE_OF_LOSS:
+        dc = immittance_of(kind, scattering - excess, reference).real.astype(complex)
+    if not np.abs(dc).max() < scale / _ROUNDING:
+        raise InputError(
+            f"the 0 Hz row has gain, and the nearest passive value has an infinite {kind}. Fit "
+            "the data as S, or leave out dc exact."
+        )
+    return dc - scale * IMMITTANCE.beyond(dc / scale, np.array([1 - _TRACE_OF_LOSS])).real
 
 
 def _with_positive_resistance(subject: Subject) -> tuple[Complexes, list[str]]:

@@ -6,7 +6,7 @@ from polewright._arrays import as_real, rms
 from polewright._bases.fractions import fractions
 from polewright._bases.orthonormal import Orthonormal
 from polewright._data.quality import excess_gains
-from polewright._data.soundness import least_passive_error, sampling_faults
+from polewright._data.soundness import least_passive_error, too_sparse
 from polewright._fitting.findings import Findings
 from polewright._fitting.residual import is_noise
 from polewright._units import UNITS, hertz_text
@@ -15,7 +15,7 @@ from polewright._units import UNITS, hertz_text
 _GAIN_SHARE, _SHARE = 0.25, 0.5
 # Unstable poles can fit as much noise as they have freedom, so that is allowed for twice over.
 _BY_CHANCE = 2.0
-_RIDGE = 1e-12
+_RIDGE = _ROUNDING = 1e-12
 # Beyond this order the test of causality takes too long to be worth it.
 _MOST_POLES = 100
 
@@ -26,20 +26,21 @@ def diagnosis(fit: Findings) -> str:
     if not fit.task.passive:
         return f"likely cause of the error: {cause}"
     least = least_passive_error(subject.kind, subject.values[subject.used])
-    bound = f"{least:.1e}{UNITS[subject.kind]}" if least > 1e-12 * subject.scale else "0"
-    return f"likely cause of the error: {cause}. Sample by sample, passivity costs {bound} rms"
+    bound = f"Any passive model is off by at least {least:.1e}{UNITS[subject.kind]} rms"
+    bound = bound if least > _ROUNDING * subject.scale else "Every sample is passive by itself"
+    return f"likely cause of the error: {cause}. {bound}"
 
 
 def _cause(fit: Findings) -> str:
     subject, error = fit.subject, rms(fit.misfit)
-    if subject.kind != "transfer" and (faults := sampling_faults(fit.hertz, subject.scattering)):
-        return next(iter(faults.values()))
+    if subject.kind != "transfer" and (fault := too_sparse(fit.hertz, subject.scattering)):
+        return fault
     if fit.task.passive and subject.passivity_floor > _GAIN_SHARE * error:
         return _gain(fit)
     power = (np.abs(fit.misfit) ** 2).sum(axis=0)
     if power.max() > _SHARE * power.sum() and len(power) > 10:
         where = hertz_text(fit.hertz[power.argmax()])
-        return f"the row at {where} disagrees with its neighbours; mend it, or leave it out"
+        return f"the row at {where} disagrees with its neighbours; check it for a glitch"
     if fit.task.passive and fit.least_free_error < _SHARE * error:
         return (
             "the data implies gain between or beyond its samples, as a poor calibration or "

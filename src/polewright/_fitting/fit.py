@@ -116,8 +116,13 @@ def fit_subject(subject: Subject, options: Options, watch: Callable[[Step], None
 
     rms_error, max_error = rms(errors), float(errors.max())
     sample, row, column = map(int, np.unravel_index(errors.argmax(), errors.shape))
-    figures = {"rms_error": rms_error, "max_error": max_error, "stop_reason": reason}
+    # Enforcement's own proof is the check's for S alone.
+    proved = task.passive and subject.kind == "S"
+    passive = proved or is_passive_model(_model(subject, rational, {}))
     warning = shortfall(findings, options, weighted_error, reason)
+    if task.passive and not passive:
+        warning = "the model could not be proved passive. Fit the data as S."
+    figures = {"rms_error": rms_error, "max_error": max_error, "stop_reason": reason}
     figures |= {"method": options.method} | ({"warning": warning} if warning else {})
     model = _model(subject, rational, figures)
     return FitResult(
@@ -127,7 +132,7 @@ def fit_subject(subject: Subject, options: Options, watch: Callable[[Step], None
         worst_entry=(row, column),
         worst_frequency=float(subject.hertz[sample]),
         stable=bool((model.poles.real < 0).all()),
-        passive=None if subject.kind == "transfer" else task.passive or is_passive_model(model),
+        passive=None if subject.kind == "transfer" else passive,
         passivity=passivity,
         stop_reason=reason,
         history=(*history, Step(model.order, weighted_error)),

@@ -45,18 +45,17 @@ def notes_on(fit: Findings) -> Iterator[str]:
 
 
 def _on_the_errors(fit: Findings) -> Iterator[str]:
-    subject, task, error = fit.subject, fit.task, rms(fit.errors)
+    subject, task, error, cause = fit.subject, fit.task, rms(fit.errors), ""
     rising = subject.kind == "transfer" and task.samples.unguarded[1] and error > _NOTABLE_ERROR
     if rising and not len(fit.model.polynomial) and not is_noise(fit.misfit):
         yield "the data rises to the top of its band: try the method ora, with relative_degree=-1"
     elif fit.stalled or (task.passive and subject.passivity_floor > max(error / 4, task.usual)):
-        yield diagnosis(fit)
-    elif subject.kind == "S" and (fault := half_measured(subject.values)):
-        yield fault
-    if np.abs(fit.errors).max() > max(
-        _GLITCH * task.gain, _GLITCH_OVER_RMS * task.breadth * error / 2
-    ):
+        yield (cause := diagnosis(fit))
+    glitch = max(_GLITCH * task.gain, _GLITCH_OVER_RMS * task.breadth * error / 2)
+    if np.abs(fit.errors).max() > glitch and "glitch" not in cause:
         yield "the worst error stands alone: check the data there for a glitch"
+    if subject.kind == "S" and (fault := half_measured(subject.values)):
+        yield fault
     begun = subject.kind != "transfer" and error < _UNEXPLAINED * task.size
     if begun and subject.accuracy == "absolute" and (spot := blind_spot(fit)):
         yield spot

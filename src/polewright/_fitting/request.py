@@ -17,6 +17,7 @@ from polewright._fitting.options import Options
 from polewright._fitting.outcome import OnStep, Outcome
 from polewright._fitting.proportional import proportional_term, with_term
 from polewright._fitting.published import Published
+from polewright._fitting.reguard import RUIN
 from polewright._fitting.subject import Subject
 from polewright._fitting.task import Task
 from polewright._methods.iteration import Settings
@@ -38,11 +39,15 @@ def outcome_of(subject: Subject, task: Task, options: Options, report: OnStep) -
     goal = replace(_goal(subject, task, options, limit), max_order=min(limit, DEFAULT_MAX_ORDER))
     if order is not None or options.max_order is not None:  # and a pole to mimic the term
         goal = replace(goal, max_order=min((order or options.max_order or 0) + 2, limit))
-    if (slope := proportional_term(subject.table, task, goal)) is not None:
-        subject = subject.less(slope)
-        task = task_of(subject, task.passive, task.samples.pinned)
-    outcome = _by_method(subject, task, options, report)
-    return outcome._replace(model=with_term(outcome.model, slope))
+    if (slope := proportional_term(subject.table, task, goal)) is None:
+        return _by_method(subject, task, options, report)
+    rest = subject.less(slope)
+    outcome = _by_method(rest, task_of(rest, task.passive, task.samples.pinned), options, report)
+    outcomes = [outcome._replace(model=with_term(outcome.model, slope))]
+    # A term that suits a free fit can leave a rest that is far from passive.
+    if task.passive and subject.table.error(outcomes[0].model) > RUIN * goal.aim:
+        outcomes.append(_by_method(subject, task, options, report))
+    return min(outcomes, key=lambda own: subject.table.error(own.model))
 
 
 def task_of(subject: Subject, passive: bool, pinned: bool) -> Task:

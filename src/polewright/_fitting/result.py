@@ -131,7 +131,10 @@ def figure_rows(result: FitResult) -> Rows:
         rows += _likelihood_rows(result.uncertainty)
     if result.passive is not None:
         verdict = "yes" if result.passive else "no, but stable"
-        rows.append(("passive", f"{verdict} ({_PASSIVITY[result.passivity]})"))
+        failed = result.passivity == "enforced" and not result.passive
+        rows.append(
+            ("passive", verdict if failed else f"{verdict} ({_PASSIVITY[result.passivity]})")
+        )
     return rows
 
 

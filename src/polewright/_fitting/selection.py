@@ -16,6 +16,8 @@ from polewright._units import hertz_text
 _EDGE_SLACK = 1e-9
 # A value this many times the reference's, or more, is an infinite one after rounding.
 _UNBOUNDED = 1e12
+# So is one at 0 Hz that is this many times all others: a solver's stand-in for an open or a short.
+_LEAP = 1e3
 _LACKS = {"Y": "a short, as in a shunt part", "Z": "an open, as in a series part"}
 
 
@@ -26,6 +28,8 @@ def selected(response: Response, options: Options) -> tuple[Response, Flags]:
     kind = _kind(response, options)
     values = _converted(response, kind, kept)
     exists = np.isfinite(values).all(axis=(1, 2))
+    if kind in ("Y", "Z") and hertz[kept][0] == 0 and len(values) > 1:
+        exists[0] &= np.abs(values[0]).max() <= _LEAP * np.abs(values[1:]).max()
     for frequency in hertz[kept][~exists][:1]:
         if options.dc == "exact" or hertz[kept][~exists].any() or not exists.any():
             raise InputError(

@@ -26,7 +26,7 @@ VIOLATION, BOUND = 1 + 2e-10, 1 + 1e-9
 _PEAK_PRECISION = 1e-6
 # The bound is for the highest peak. Lower ones are sought with at most this much more care.
 _MOST_CAUTION = 4.0
-_BISECTIONS, _ROUNDING = 60, 1e-12
+_BISECTIONS, _ROUNDING, _WIDEST_RANGE = 60, 1e-12, 1e-30
 # A sharper peak can rise by more than the bound between two floats; a slower pole overflows.
 _SHARPEST, _SLOWEST = 5e-12, 1e-30
 
@@ -63,7 +63,7 @@ class PassivityReport:
 
 def check_model(model: Model) -> PassivityReport:
     """Prove a model passive from DC to infinity, or list the bands where it is not."""
-    expansion, unit = normalised(model)
+    expansion = normalised(model)
     poles, gauge = expansion.poles, gauge_of(model.kind)
     require_resolvable(expansion)
     stable = bool((poles.real < 0).all())
@@ -80,19 +80,26 @@ def check_model(model: Model) -> PassivityReport:
     if not only_stores(model.proportional) and np.inf not in edges:
         edges += [np.inf, np.inf]
     worst = curve.gain.argmax()
-    least = unit * least_eigenvalues(expansion.at(curve.omega[[worst]]))[0]
+    least = None
+    if model.kind != "S":
+        own = rational_of(model).expansion._replace(poles=expansion.poles)
+        lows = np.concatenate([least_eigenvalues(block) for block in own.blocks(curve.omega)])
+        least = float(lows[worst := lows.argmin()])
     return PassivityReport(
         passive=stable and not edges,
         stable=stable,
         peak_gain=float(curve.gain[worst]) if model.kind == "S" else None,
         peak_frequency=float(_hertz(curve.omega)[worst]),
         violations=tuple(zip(edges[::2], edges[1::2], strict=True)),
-        least_eigenvalue=None if model.kind == "S" else float(least),
+        least_eigenvalue=least,
     )
 
 
-def normalised(model: Model) -> tuple[Expansion, float]:
-    """A network's model as its gauge takes it, and the unit of its values."""
+def normalised(model: Model) -> Expansion:
+    """A network's model as its gauge takes it.
+
+    Each port of a Y or Z is scaled by the least size that it has, which leaves passivity as it was.
+    """
     expansion = rational_of(model).expansion
     if model.kind == "transfer":
         raise InputError(
@@ -100,11 +107,13 @@ def normalised(model: Model) -> tuple[Expansion, float]:
             "S, Y or Z."
         )
     if model.kind == "S":
-        return expansion, 1.0
+        return expansion
     with np.errstate(all="ignore"):
         values = expansion.at(np.append(2 * np.abs(expansion.poles), 0))
-        unit = float(np.median(np.nan_to_num(np.abs(values).max(axis=(1, 2)), posinf=0))) or 1.0
-    return expansion.scaled(1 / unit), unit
+    sizes = np.abs(np.append(values, model.constant[None], axis=0).diagonal(0, 1, 2))
+    largest = sizes.max(where=np.isfinite(sizes), initial=0) or 1.0
+    least = sizes.min(axis=0, where=sizes > 0, initial=largest).clip(_WIDEST_RANGE * largest)
+    return expansion.with_flat(expansion.coefficients / np.sqrt(np.outer(least, least)))
 
 
 def is_passive_model(model: Model) -> bool:
@@ -112,7 +121,7 @@ def is_passive_model(model: Model) -> bool:
     if model.kind == "transfer" or not (model.poles.real < 0).all():
         return False
     with one_thread():
-        proved = is_passive(normalised(model)[0], gauge_of(model.kind))
+        proved = is_passive(normalised(model), gauge_of(model.kind))
     return proved and only_stores(model.proportional)
 
 

@@ -8,6 +8,7 @@ from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
 from polewright._passivity.cuts import Cuts
 from polewright._passivity.gain import GainCurve
+from polewright._passivity.gauges import SCATTERING
 from polewright._passivity.restricted import RestrictedSolver
 from polewright._passivity.sites import WIDEST_MARGIN, Margin, Metric
 from polewright._passivity.solver import Solver
@@ -58,9 +59,10 @@ def enforce(
     """
     if not metric.pinned:
         return _enforced(model, metric, (error, WIDEST_MARGIN), known, budget, terms)
-    gauge, above = metric.gauge, 1 + _LOSSLESS_DC
+    # A Y or Z has no scale to allow such a gain on, and is held at a trace of loss instead.
+    gauge, above = metric.gauge, 1 + _LOSSLESS_DC * (metric.gauge is SCATTERING)
     eased = gauge.lowered(model, above, 1)
-    room = max(1 - gauge.gains(eased, np.zeros(1))[0], _LOSSLESS_DC) / 2
+    room = max(1 - gauge.gains(eased, np.zeros(1))[0], _ROUNDING) / 2
     enforced = _enforced(eased, metric, (error, min(room, WIDEST_MARGIN)), known, budget, terms)
     return enforced._replace(model=gauge.lowered(enforced.model, 1, above))
 

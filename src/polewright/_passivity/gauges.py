@@ -94,7 +94,7 @@ class _Immittance:
 
     def gains(self, model: Expansion, omega: Floats) -> Floats:
         least = np.concatenate([least_eigenvalues(block) for block in model.blocks(omega)])
-        return 1 - least - _ROUNDING * _sums(model, omega, omega, 1)
+        return 1 - least - _ROUNDING * _sizes(model, omega)
 
     def parts(
         self, model: Expansion, omega: Floats, phase: Floats, gain: Floats, level: float
@@ -105,7 +105,7 @@ class _Immittance:
             poles, sizes = _terms(model)
             nearness = np.maximum(low[-1] - np.abs(poles), np.abs(poles.real) / 2)
             stray[-1] = low[-1] / 4 * (sizes * np.abs(poles) / nearness**3).sum()
-        size = _sums(model, omega, omega, 1)
+        size = _sizes(model, omega)
         room = level - np.maximum(gain[:-1], gain[1:]) + _SLACK * np.minimum(size[:-1], size[1:])
         return np.sqrt(stray / room)
 
@@ -157,6 +157,10 @@ def _terms(model: Expansion) -> tuple[Complexes, Floats]:
     """Every pole, and a bound on its residue's norm."""
     sizes = np.linalg.norm(residues_of(*model), axis=(1, 2))
     return with_conjugates(model.poles, model.poles), with_conjugates(model.poles, sizes)
+
+
+def _sizes(model: Expansion, omega: Floats) -> Floats:
+    return _sums(model, omega, omega, 1) + np.linalg.norm(model.coefficients[-1])
 
 
 def _sums(model: Expansion, low: Floats, high: Floats, power: int) -> Floats:

@@ -27,7 +27,7 @@ def enforce_passivity(model: Model, data: Source) -> Model:
     A passive model comes back as it is, and a reciprocal one stays reciprocal. A fit by `mfd`
     keeps its number of states instead.
     """
-    expansion, response = normalised(model)[0], as_response(data)
+    expansion, response = normalised(model), as_response(data)
     if response.kind == "transfer":
         raise InputError("the data is a transfer matrix. Give the model's S, Y or Z parameters.")
     if response.ports != model.ports:

@@ -5,10 +5,9 @@ Parts whose data is absent are skipped, saying so. The exit status is 0 only if 
 
 import argparse
 import sys
-from pathlib import Path
 
 from papers import likelihood, orthogonal_rational, orthonormal, parametric, polynomial, recovery
-from papers.data import AbsentError, Data
+from papers.data import AbsentError, Data, add_folder_option
 
 PARTS = {
     "recovery": recovery.run,
@@ -24,12 +23,7 @@ def main() -> int:
     """Run the parts that are asked for."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of: {', '.join(PARTS)}; else all")
-    parser.add_argument(
-        "--data",
-        type=Path,
-        default=Path(__file__).resolve().parents[2] / "shared",
-        help="a folder that holds, at any depth, the files named in papers/data.py",
-    )
+    add_folder_option(parser)
     arguments = parser.parse_args()
     if unknown := [part for part in arguments.parts if part not in PARTS]:
         parser.error(f"there is no part {unknown[0]!r}. Choose from: {', '.join(PARTS)}")

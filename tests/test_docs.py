@@ -45,7 +45,9 @@ def test_the_examples_run(page, shell):
 
 
 def test_the_readme_shows_what_its_first_command_prints(shell):
-    printed = shell("python examples/make_data.py out; polewright fit out/filter.s2p -o out")
+    printed = shell(
+        "python examples/make_data.py out; polewright fit out/filter.s2p -o out --report"
+    )
     ((_, shown),) = blocks(ROOT / "README.md", "text")
     # The last digits may differ between BLAS libraries.
     assert re.sub(r"[\d.]+", "#", printed) == re.sub(r"[\d.]+", "#", shown)

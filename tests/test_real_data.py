@@ -1,6 +1,9 @@
 """Measured and field-solved files, which are not part of the repository."""
 
 import csv
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -80,3 +83,8 @@ def test_real_sweeps_are_fitted_or_warned_of(shared_data):
     assert (bias.passivity, bias.proved, bias.warning) == ("active", True, None)
     assert bias.left_out_error < 0.05
     assert "too coarse" in lines.warning
+
+
+def test_real_parts_are_accurate_in_their_own_terms(shared_data):
+    script = Path(__file__).resolve().parents[1] / "benchmarks" / "accuracy.py"
+    subprocess.run([sys.executable, script, "--data", shared_data], check=True)

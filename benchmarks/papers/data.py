@@ -1,5 +1,6 @@
 """The public data that the experiments use, and a known system."""
 
+import argparse
 import subprocess
 import sys
 import tempfile
@@ -17,19 +18,30 @@ class AbsentError(Exception):
     """A data file is not in the folder."""
 
 
+def add_folder_option(parser: argparse.ArgumentParser) -> None:
+    """The option --data."""
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=Path(__file__).resolve().parents[3] / "shared",
+        help="a folder that holds, at any depth, the files that the benchmark names",
+    )
+
+
 class Data(NamedTuple):
     """A folder of files that are not part of the project."""
 
     folder: Path
 
-    def _find(self, name: str) -> Path:
+    def find(self, name: str) -> Path:
+        """A file or a folder, at any depth."""
         for path in self.folder.rglob(name):
             return path
         raise AbsentError(f"{name} is not under {self.folder}; see --data")
 
     def saw(self) -> pw.Response:
         """A measured SAW filter, from the repository jankae/LibreVNA."""
-        return pw.read(self._find("saw_rf1419d_403mhz.s2p"))
+        return pw.read(self.find("saw_rf1419d_403mhz.s2p"))
 
     def saw_s21(self) -> pw.Response:
         """Its transmission alone, as the papers fit it."""
@@ -38,15 +50,22 @@ class Data(NamedTuple):
 
     def inductor(self) -> pw.Response:
         """A field-solved spiral, from the repository uvegege/TouchstoneParser.jl."""
-        return pw.read(self._find("inductor_microstrip_spiral.s2p"))
+        return pw.read(self.find("inductor_microstrip_spiral.s2p"))
 
     def iss(self) -> pw.Response:
         """SLICOT's model of the space station's module 1R, at its own frequencies."""
-        system = loadmat(self._find("iss.mat"))
+        system = loadmat(self.find("iss.mat"))
         a, b, c = (csr_array(system[name]).toarray() for name in "ABC")
         omega = system["w"].ravel()
         values = [c @ np.linalg.solve(1j * w * np.eye(len(a)) - a, b) for w in omega]
         return pw.Response(omega / (2 * np.pi), values, kind="transfer")
+
+    def power_network(self) -> pw.Response:
+        """The admittance of a distribution network, an example of Gustavsen's toolbox."""
+        ports, count, *numbers = np.loadtxt(self.find("fdne.txt"))
+        rows = np.reshape(numbers, (int(count), -1))
+        values = (rows[:, 1::2] + 1j * rows[:, 2::2]).reshape(len(rows), int(ports), -1)
+        return pw.Response(rows[:, 0] / (2 * np.pi), values, kind="Y")
 
     def planes(self, ports: int = 10) -> pw.Response:
         """A simulated plane pair, at 600 frequencies."""
@@ -61,14 +80,14 @@ class Data(NamedTuple):
             if name in ("via", "spiral"):
                 self.synthesise(name, folder := Path(scratch))
             else:
-                folder = self._find(name)
+                folder = self.find(name)
             further = folder / "validation.csv"
             checks = pw.read_sweep(further) if further.exists() else None
             return pw.read_sweep(folder / "sweep.csv"), checks
 
     def synthesise(self, *arguments: object) -> None:
         """Run the simulator that comes with the data."""
-        command = [sys.executable, self._find("synth.py"), *arguments]
+        command = [sys.executable, self.find("synth.py"), *arguments]
         subprocess.run(list(map(str, command)), check=True)
 
 

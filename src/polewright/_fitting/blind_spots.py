@@ -8,7 +8,7 @@ from polewright._fitting.findings import Findings
 from polewright._units import hertz_text
 
 # So many frequencies are looked at, and this share of them must be poor.
-_SURVEY, _POOR_SHARE = 48, 0.02
+_SURVEY, _POOR_SHARE = 48, 0.04
 # A relative error above this is poor: 10%, or about 1 dB.
 _POOR = 0.1
 # A stop band belongs to an entry that also has a pass band, and is heeded down to -70 dB.
@@ -28,6 +28,7 @@ def blind_spot(fit: Findings) -> str | None:
     rows = np.unique(np.linspace(fit.hertz[0] == 0, count - 1, _SURVEY).round().astype(np.intp))
     near = fit.errors[rows.clip(2, count - 3)[:, None] + np.arange(-2, 3)]
     roughness = np.abs(np.tensordot(_FOURTH_DIFFERENCE, near, (0, 1)))
+    roughness = np.maximum(roughness, np.median(roughness, axis=0))
     mendable = np.abs(fit.errors[rows]) > _OVER_ROUGHNESS * roughness
     values, reference = subject.table.values[rows], subject.response.reference_impedance
     data, model = (

@@ -27,7 +27,7 @@ def selected(response: Response, options: Options) -> tuple[Response, Flags]:
     kept = _in_band(response, options.band)
     kind = _kind(response, options)
     values = _converted(response, kind, kept)
-    exists = np.isfinite(values).all(axis=(1, 2))
+    exists = np.asarray(np.isfinite(values).all(axis=(1, 2)))
     if kind in ("Y", "Z") and hertz[kept][0] == 0 and len(values) > 1:
         exists[0] &= np.abs(values[0]).max() <= _LEAP * np.abs(values[1:]).max()
     for frequency in hertz[kept][~exists][:1]:

@@ -1,0 +1,125 @@
+"""Fit real parts in the engineer's own terms, and print the worst errors in those terms.
+
+The exit status is 0 only if every model is passive and every target is met.
+"""
+
+import argparse
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from papers.data import AbsentError, Data, add_folder_option
+from papers.tables import show, size
+from skrf import Network
+
+import polewright as pw
+
+# The worst of some relative error, for the data and the model at the non-zero frequencies.
+Measure = Callable[[Network, Network], float]
+
+
+def series(data: Network, model: Network) -> float:
+    """Series impedance, -1/Y21"""
+
+    def ohms(s: np.ndarray) -> np.ndarray:  # by the chain matrix, as a series part has no Z
+        return (1 + s[:, 0, 0]) * (1 + s[:, 1, 1]) / s[:, 1, 0] - s[:, 0, 1]
+
+    return float(np.abs(ohms(model.s) / ohms(data.s) - 1).max())
+
+
+def _below_resonance(data: Network, model: Network, part: Callable[..., np.ndarray]) -> float:
+    wanted, got = 1 / data.y[:, 0, 0], 1 / model.y[:, 0, 0]
+    below = data.f < 0.8 * data.f[np.argmax(wanted.imag < 0)]
+    return float(np.abs(part(got) / part(wanted) - 1)[below].max())
+
+
+def inductance(data: Network, model: Network) -> float:
+    """L from 1/Y11, below 0.8 of resonance"""
+    return _below_resonance(data, model, np.imag)
+
+
+def resistance(data: Network, model: Network) -> float:
+    """R, likewise"""
+    return _below_resonance(data, model, np.real)
+
+
+def own(data: Network, model: Network) -> float:
+    """Each Zii"""
+    return float(np.abs((model.z / data.z).diagonal(0, 1, 2) - 1).max())
+
+
+def own_size(data: Network, model: Network) -> float:
+    """The size of each Zii"""
+    return float(np.abs(np.abs(model.z / data.z).diagonal(0, 1, 2) - 1).max())
+
+
+def own_from_100_hz(data: Network, model: Network) -> float:
+    """Each Zii from 100 Hz up"""
+    return own(data[data.f >= 100], model[data.f >= 100])
+
+
+def transmission(data: Network, model: Network) -> float:
+    """The size of S21, where above -70 dB"""
+    ratios = np.abs(model.s / data.s)[data.s_db[:, 1, 0] > -70, 1, 0]
+    return float(np.maximum(ratios, 1 / ratios).max() - 1)
+
+
+CASES: list[tuple[str, Measure, float | None]] = [
+    ("mlcc_10nf_0402.s2p", series, 0.01),
+    ("mlcc_100uf_1210.s2p", series, None),
+    ("choke_lqw15_15uh.s2p", series, 0.01),
+    ("ferrite_bead_blm15.s2p", series, 0.01),
+    ("inductor_emx_500ghz.s2p", inductance, 0.01),
+    ("inductor_emx_500ghz.s2p", resistance, 0.03),
+    ("pdn_plane_hfss_1ohm.s2p", own_size, 0.05),
+    ("pdn_plane_hfss_1ohm.s2p", own, None),
+    ("pdn_3v3_v2_upper.ts", own, None),
+    ("pdn_olympus_1v8_0p1ohm.s3p", own_from_100_hz, None),
+    ("pdn_olympus_1v8_0p1ohm.s3p", own, None),
+    ("filter_lc_bbp20r5.s2p", transmission, 10 ** (0.5 / 20) - 1),
+]
+
+
+def judged(path: Path, measure: Measure, flagged: bool) -> tuple[pw.Model, float]:
+    """A file's model, with the flag that suits the measure or with none, and its error."""
+    data = pw.read(path)
+    flag = "relative" if measure is transmission else "impedance"
+    model = pw.fit(data, accuracy=flag if flagged else "absolute").model  # type: ignore[arg-type]
+    hertz, values = (part[data.frequencies > 0] for part in (data.frequencies, data.values))
+    ohms = np.tile(data.reference_impedance, (len(hertz), 1))
+    return model, measure(
+        Network(f=hertz, f_unit="Hz", s=values, z0=ohms), pw.to_skrf(model, hertz)
+    )
+
+
+def main(data: Data) -> bool:
+    """Whether all is well."""
+    rows, well = [], True
+    for name, measure, most in CASES:
+        (plain, before), (model, after) = (
+            judged(data.find(name), measure, f) for f in (False, True)
+        )
+        well &= pw.check_passivity(model).passive and after <= (most or np.inf)
+        figures = plain.order, f"{100 * before:.3g}%", model.order, f"{100 * after:.3g}%"
+        rows.append((Path(name).stem, measure.__doc__, *figures))
+    show("Worst errors", ("file", "measure", "order", "default", "order", "with the flag"), rows)
+    network = data.power_network()
+    result = pw.fit(network, kind="Y")
+    passive = pw.check_passivity(result.model).passive
+    row = result.model.order, result.rms_error / size(network), result.model.proportional.any()
+    show(
+        "A 6-port power network as Y",
+        ("order", "error", "proportional", "passive"),
+        [(*row, passive)],
+    )
+    return well and passive
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_folder_option(parser)
+    try:
+        sys.exit(not main(Data(parser.parse_args().data)))
+    except AbsentError as error:
+        sys.exit(f"SKIPPED: {error}")

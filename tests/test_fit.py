@@ -232,3 +232,20 @@ def test_bad_options_are_refused(options, cause):
 def test_bare_arrays_are_pointed_to_response():
     with pytest.raises(pw.InputError, match=r"Response\(frequencies, values\)"):
         pw.fit(np.zeros(400))
+
+
+def test_one_bad_port_does_not_hide_among_many():
+    x = 1j * HERTZ / HERTZ[len(HERTZ) // 2]
+    values = np.eye(40) * (0.5 / (1 + x))[:, None, None]
+    values[:, 7, 7] += 0.1 * 0.05 * x / (x**2 + 0.05 * x + 1)
+    result = pw.fit(pw.Response(HERTZ, values), tolerance=1e-3)
+    assert result.max_error < 5e-3
+
+
+def test_threads_change_no_bit(monkeypatch):
+    data = pw.Response(HERTZ, 1.1 * random_model(6, 16, seed=0)(HERTZ))
+    residues = []
+    for threads in "13":
+        monkeypatch.setenv("OMP_NUM_THREADS", threads)
+        residues.append(pw.fit(data, passivity="enforce", order=6).model.residues)
+    assert np.array_equal(*residues)

@@ -238,3 +238,35 @@ def test_the_flags_reach_a_command_as_one_plain_dict(tmp_path):
 def test_the_flags_load_no_numpy():
     code = "import sys, polewright._cli.reading; assert 'numpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize(
+    ("real", "imaginary", "ohms"),
+    [
+        ("Trace 1: Re(Z) (Ohm)", "Trace 1: -Im(Z) (Ohm)", 3 - 4j),
+        ("Trace 1 - Re(Z) (Ohm)", "Trace 1 - Im(Z) (Ohm)", 3 + 4j),
+        ("Z' (Ohm)", "(-Z'') (Ohm)", 3 - 4j),
+        ("z_real_ohm", "neg_z_imag_ohm", 3 - 4j),
+        ("Re Z (Ohm)", "Minus Im Z (Ohm)", 3 - 4j),
+        ("Re Z m Ohm", "Im Z m Ohm", 3e-3 + 4e-3j),
+        ("Re Z (k Ohm)", "Im Z (kilo-ohm)", 3e3 + 4e3j),
+        ("Re Z (milli-ohm)", "Im Z (milliohm)", 3e-3 + 4e-3j),
+    ],
+)
+def test_signs_and_prefixes_in_words(tmp_path, real, imaginary, ohms):
+    (tmp_path / "z.csv").write_text(f"f (Hz),{real},{imaginary}\n1,3,4\n2,3,4\n")
+    assert pw.read(tmp_path / "z.csv").values[0, 0, 0] == pytest.approx(ohms)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "f (Hz),|1/Z| (S),Phase (deg)\n1,2,0\n2,2,0\n",
+        "Freq.\t1/(V(a)/I(I1))\n1.0\t2.0,0.0\n2.0\t2.0,0.0\n",
+    ],
+)
+def test_an_inverse_is_not_taken_for_an_impedance(tmp_path, text):
+    (tmp_path / "y.txt").write_text(text)
+    with pytest.raises(pw.InputError, match="--data-kind"):
+        pw.read(tmp_path / "y.txt")
+    assert pw.read(tmp_path / "y.txt", data_kind="Y").values[0, 0, 0] == 2

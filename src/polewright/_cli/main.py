@@ -5,7 +5,6 @@ import sys
 
 import click
 
-from polewright import __version__
 from polewright._cli.check import check
 from polewright._cli.evaluate import evaluate
 from polewright._cli.export import export
@@ -13,6 +12,7 @@ from polewright._cli.fit import fit
 from polewright._cli.status import INTERRUPTED, refuse
 from polewright._cli.sweep import sweep
 from polewright._errors import InputError
+from polewright._version import __version__
 
 
 class _Commands(click.Group):

@@ -49,7 +49,7 @@ def sweep(
 ) -> int:
     """Fit one model to a sweep, with its design parameters left free.
 
-    A table has the header file,NAME,NAME... and a row for each Touchstone file. The files written
+    A table has the header file,NAME,NAME... and a row for each data file. The files written
     are DIR/<stem>.json and DIR/<stem>.sp. The order, degrees and axes are chosen unless given.
 
     Exit status: 0, done. 1, a model was written but cannot be trusted between the members.

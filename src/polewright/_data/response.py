@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from polewright._units import shape_text
 from polewright._validation import complex_array, names_of, real_array, resistances
 
 Kind = Literal["S", "Y", "Z", "transfer"]
+KINDS = get_args(Kind)
 
 _STANDARD_OHMS = 50.0
 _MOST_AXES = 3
@@ -107,7 +108,7 @@ def _fill(
     notes: list[str],
     port_names: Sequence[str],
 ) -> None:
-    if kind not in ("S", "Y", "Z", "transfer"):
+    if kind not in KINDS:
         raise InputError(f"kind must be 'S', 'Y', 'Z' or 'transfer', not {kind!r}.")
     hertz = frequency_list(frequencies)
     matrices = _matrices(values, len(hertz), kind)

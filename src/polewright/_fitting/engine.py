@@ -25,6 +25,9 @@ _TOUCH_UP_STEPS = 2
 _MOST_ATTEMPTS = 5
 # Each retreat from a ruined fit keeps at most this share of the poles.
 _RETREAT = 0.8
+# No entry's rms error should pass this many times the aim. The aim is tightened so many times,
+# to no less than a share of the error, for as long as that leaves under a share of the worst.
+_WORST_ENTRY, _MOST_EVENINGS, _LEAST_SHARE, _WORTH_KEEPING = 5.0, 2, 0.03, 0.7
 
 
 def search(task: Task, goal: Goal, report: OnStep) -> Outcome:
@@ -34,7 +37,26 @@ def search(task: Task, goal: Goal, report: OnStep) -> Outcome:
         # The default search takes another path, and asking for more must never give less.
         usual = _attempts(task, goal.by_default(), report)[0]
         best = closest(best, usual)
-    return Outcome(Rational.of(best.model), "tolerance" if best.error <= goal.aim else reason)
+    if best.error <= goal.aim:
+        best, reason = _evened(task, goal, best, report), "tolerance"
+    return Outcome(Rational.of(best.model), reason)
+
+
+def _evened(task: Task, goal: Goal, best: Finished, report: OnStep) -> Finished:
+    """A small rms over many entries can hide a bad one, so the aim is tightened until none is."""
+    bound = _WORST_ENTRY * goal.aim
+    if best.error * task.breadth <= bound:
+        return best
+    worst = task.entry_errors(best.model).max()
+    for _ in range(_MOST_EVENINGS):
+        if worst <= bound:
+            break
+        aim = best.error * max(bound / worst / 2, _LEAST_SHARE)
+        other = _attempts(task, Goal(aim, goal.max_order, False, goal.floor, aim), report)[0]
+        if (error := task.entry_errors(other.model).max()) > _WORTH_KEEPING * worst:
+            break
+        best, worst = other if other.error <= goal.aim else best, error
+    return best
 
 
 def _attempts(task: Task, goal: Goal, report: OnStep) -> tuple[Finished, str]:

@@ -18,7 +18,7 @@ from polewright._passivity.sites import Metric
 # Compression may leave out this share of the error level.
 _LEFT_OUT = 0.1
 # An asymmetry under this share of the error is noise: dropping it adds 0.5% to the error.
-_RECIPROCAL = 0.1
+RECIPROCAL = 0.1
 # Weaker guards and ridge than these leave enforcement, or least squares, ill conditioned. Their
 # pull on a well-determined fit goes as the level squared, so exact data is still fitted exactly.
 _LOWEST_ENFORCED_LEVEL, _LOWEST_LEVEL = 1e-8, 1e-12
@@ -65,9 +65,14 @@ class Task:
         cost = passivity_floor(self.kind, self.values, shares) if self.passive else 0.0
         return float(np.hypot(cost, self.least_error))
 
+    def entry_errors(self, model: Expansion) -> Floats:
+        """Each entry's weighted rms error."""
+        misfit = self._weights * (model.at(self.samples.omega[: self.samples.count]) - self.values)
+        return np.linalg.norm(misfit, axis=0) / np.sqrt(self.samples.total)
+
     def is_reciprocal(self, error: float) -> bool:
         """Whether a fit with this error may take the data as symmetric."""
-        return self._asymmetry <= _RECIPROCAL * error
+        return self._asymmetry <= RECIPROCAL * error
 
     def problem(self, error: float, sharpness: float = 1.0) -> Problem:
         """The problem for fits near an rms error. It reuses any compression that is fine enough."""

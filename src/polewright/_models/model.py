@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +13,13 @@ from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import arrangement, coefficients_of, residues_of, with_conjugates
 from polewright._bases.rational import Rational
 from polewright._data.conversion import scattering_of
+from polewright._data.response import KINDS, Kind
 from polewright._errors import InputError
+from polewright._models.extras import named_ports, port_names_in
 from polewright._models.state_space import StateSpace, minimal, per_input
 from polewright._units import shape_text
 from polewright._validation import as_band, complex_array, names_of, real_array, resistances
 
-KINDS = ("S", "Y", "Z", "transfer")
 # Conjugates that were computed apart agree to rounding, not exactly.
 _CONJUGATE_SLACK = 1e-9
 
@@ -55,7 +56,7 @@ class Model:
         *,
         reference_impedance: ArrayLike = 50.0,
         band: tuple[float, float] | None = None,
-        kind: Literal["S", "Y", "Z", "transfer"] = "S",
+        kind: Kind = "S",
         polynomial: ArrayLike = (),
         proportional: ArrayLike | None = None,
         port_names: Sequence[str] = (),
@@ -155,19 +156,6 @@ def polynomial_of(
             "only a Y or Z model has a proportional term. Give it one matrix like the constant."
         )
     return slope[None] if slope.any() else terms
-
-
-def named_ports(names: tuple[str, ...]) -> dict[str, Any]:
-    """The key of a model file for these port names."""
-    return {"port_names": names} if names else {}
-
-
-def port_names_in(extras: str, ports: int) -> tuple[str, ...]:
-    """The inverse. A key of that name with anything else in it is the user's own."""
-    try:
-        return names_of(json.loads(extras).get("port_names", ()), ports)
-    except InputError:
-        return ()
 
 
 def expansion_from(poles: Complexes, residues: Complexes, constant: Floats) -> Expansion:

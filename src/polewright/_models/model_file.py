@@ -2,10 +2,10 @@
 
 from polewright._bases.fractions import residues_of
 from polewright._bases.rational import Rational
+from polewright._data.response import KINDS
 from polewright._errors import InputError
 from polewright._models.document import MEND, Document, as_pairs, check_head, from_pairs, poles_in
 from polewright._models.model import (
-    KINDS,
     Model,
     expansion_from,
     extras_of,

@@ -5,10 +5,13 @@ method of multipliers takes them all at once: it clips the singular values at ea
 clipped matrices, and carries what was clipped off into the next pass.
 """
 
+from functools import partial
+
 import numpy as np
 
 from polewright._arrays import Complexes, Floats
 from polewright._bases.expansion import Expansion
+from polewright._linalg import on_all_cores
 from polewright._passivity.gain import theta
 from polewright._passivity.sites import Margin, Metric, Sites
 
@@ -36,7 +39,8 @@ class Clipping:
         self._add(peaks, margin)
         if not len(self.omega):
             return self._change
-        sites, beyond = self._metric.sites(self.omega, self._model), self._metric.gauge.beyond
+        sites = self._metric.sites(self.omega, self._model)
+        beyond = partial(on_all_cores, self._metric.gauge.beyond)
         room = margin.at(sites.leverage.min(axis=1))
         weights = self._penalties / _crowding(sites)
         fitters = [_fitter(z, weights) for z in sites.basis.swapaxes(0, 1)]

@@ -12,7 +12,7 @@ import numpy as np
 from polewright._arrays import Complexes, Floats
 from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import residues_of, with_conjugates
-from polewright._linalg import largest_singular_values
+from polewright._linalg import adjoint, largest_singular_values
 
 # Stands in for infinity: every fraction has vanished there, and its square is still a float.
 INFINITY = 1e100
@@ -75,9 +75,9 @@ class _Scattering:
         return left.swapaxes(1, 2).conj(), gains.astype(float), right.conj()
 
     def beyond(self, matrices: Complexes, level: Floats) -> Complexes:
-        power, vectors = np.linalg.eigh(_adjoint(matrices) @ matrices)
+        power, vectors = np.linalg.eigh(adjoint(matrices) @ matrices)
         share = 1 - level[:, None] / np.sqrt(np.maximum(power, level[:, None] ** 2 / 2))
-        return (matrices @ vectors * share.clip(0)[:, None, :]) @ _adjoint(vectors)
+        return (matrices @ vectors * share.clip(0)[:, None, :]) @ adjoint(vectors)
 
     def lowered(self, model: Expansion, old: float, new: float) -> Expansion:
         return model.scaled(new / old)
@@ -111,12 +111,12 @@ class _Immittance:
 
     def pairs(self, matrices: Complexes) -> tuple[Complexes, Floats, Complexes]:
         values, vectors = np.linalg.eigh(_hermitian(matrices))
-        return -_adjoint(vectors), 1 - values, vectors.swapaxes(1, 2)
+        return -adjoint(vectors), 1 - values, vectors.swapaxes(1, 2)
 
     def beyond(self, matrices: Complexes, level: Floats) -> Complexes:
         values, vectors = np.linalg.eigh(_hermitian(matrices))
         lacking = np.minimum(values - (1 - level[:, None]), 0)
-        return (vectors * lacking[:, None, :]) @ _adjoint(vectors)
+        return (vectors * lacking[:, None, :]) @ adjoint(vectors)
 
     def lowered(self, model: Expansion, old: float, new: float) -> Expansion:
         coefficients = model.coefficients.copy()
@@ -145,12 +145,8 @@ def storing(slope: Floats) -> Floats:
     return (nearest + nearest.T) / 2
 
 
-def _adjoint(matrices: Complexes) -> Complexes:
-    return matrices.conj().swapaxes(1, 2)
-
-
 def _hermitian(matrices: Complexes) -> Complexes:
-    return (matrices + _adjoint(matrices)) / 2
+    return (matrices + adjoint(matrices)) / 2
 
 
 def _terms(model: Expansion) -> tuple[Complexes, Floats]:

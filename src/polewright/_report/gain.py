@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from polewright._arrays import Complexes, Floats
+from polewright._arrays import Floats
 from polewright._linalg import largest_singular_values
+from polewright._passivity.gauges import least_eigenvalues
 from polewright._report.case import Case
 from polewright._report.charts import MODEL, Axis, Chart, Trace
 from polewright._report.entries import data_trace
@@ -69,11 +70,7 @@ def _frequencies(case: Case, affordable: int) -> Floats:
 
 def _measured(case: Case, hertz: Floats | None) -> Floats:
     """Of the model at these frequencies, or else of the data."""
-    measure = largest_singular_values if case.model.kind == "S" else _least_eigenvalues
+    measure = largest_singular_values if case.model.kind == "S" else least_eigenvalues
     if hertz is None:
         return np.concatenate([measure(case.values[part]) for part in case.blocks(len(case.hertz))])
     return np.concatenate([measure(case.model(hertz[part])) for part in case.blocks(len(hertz))])
-
-
-def _least_eigenvalues(matrices: Complexes) -> Floats:
-    return np.linalg.eigvalsh(matrices + matrices.conj().swapaxes(1, 2))[:, 0] / 2

@@ -9,7 +9,6 @@ from string import Template
 
 import numpy as np
 
-from polewright import __version__
 from polewright._errors import InputError
 from polewright._files import FilePath, as_path, check_outputs, write_files
 from polewright._fitting.result import FitResult
@@ -19,6 +18,7 @@ from polewright._report.sections import fit_contents
 from polewright._report.sweep_sections import sweep_contents
 from polewright._report.verdict import Verdict
 from polewright._sweeps.result import SweepResult
+from polewright._version import __version__
 
 _SCRIPTS = ("numbers.js", "drawing.js", "reading.js", "chart.js", "matrix.js", "page.js")
 

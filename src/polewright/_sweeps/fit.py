@@ -12,7 +12,7 @@ from polewright._errors import InputError
 from polewright._fitting.goal import DEFAULT_AIM
 from polewright._fitting.result import Step
 from polewright._linalg import one_thread
-from polewright._models.model import named_ports
+from polewright._models.extras import named_ports
 from polewright._models.swept import Parameter, SweptModel, scaled_point, swept_from
 from polewright._readers.sweeps import SweepSource, as_sweep
 from polewright._sweeps.candidates import Method, PskMethod, TrajectoriesMethod

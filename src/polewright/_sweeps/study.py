@@ -19,7 +19,7 @@ from polewright._fitting.fixed_order import fit_order
 from polewright._fitting.goal import DEFAULT_AIM, Goal
 from polewright._fitting.polish import polish
 from polewright._fitting.settle import settled
-from polewright._fitting.task import Task
+from polewright._fitting.task import RECIPROCAL, Task
 from polewright._models.model import expansion_from
 from polewright._sweeps.members import Member, Members
 from polewright._sweeps.sections import neighbours
@@ -28,8 +28,6 @@ MOST_POLES = 120
 # A search sees so many samples of each member: at least, and per pole. The last fit sees more.
 _FEWEST_SAMPLES, _PER_POLE, _LAST_FIT = 120, 6, 5
 _POLISH_STEPS, _LEAST_GAIN = 30, 1e-3
-# An asymmetry under this share of the error is noise.
-_RECIPROCAL = 0.1
 # Members per corner of the range.
 _DENSE = 7
 
@@ -84,7 +82,7 @@ class Study:
     def is_reciprocal(self, error: float) -> bool:
         """Whether a fit with this error may take the data as symmetric."""
         values = np.concatenate([member.values for member in self.members])
-        return rms(values - values.swapaxes(1, 2)) / 2 <= _RECIPROCAL * error
+        return rms(values - values.swapaxes(1, 2)) / 2 <= RECIPROCAL * error
 
     def stacked(self, order: int, last: bool = False) -> Members:
         """The members side by side, thinned for a search near this order or for the last fit."""

@@ -9,9 +9,10 @@ import numpy as np
 from polewright._arrays import Complexes, Floats
 from polewright._bases.fractions import denominator_phase, order_of
 from polewright._bases.polynomials import reciprocal_size, roots
+from polewright._linalg import adjoint
 from polewright._methods.arrow import Arrow
 from polewright._methods.likelihood.forsythe import Factors, Forsythe
-from polewright._methods.likelihood.signals import Signals, Weighting, adjoint, product
+from polewright._methods.likelihood.signals import Signals, Weighting, product
 
 
 @dataclass(frozen=True)

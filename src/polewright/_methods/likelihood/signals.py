@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from polewright._arrays import Complexes, Flags, Floats, Indices, Numbers
+from polewright._linalg import adjoint
 from polewright._methods.table import Table
 
 # An exact output would get an infinite weight. It gets this share of a usual variance instead.
@@ -141,8 +142,3 @@ class Signals:
 def product(left: Complexes, right: Complexes) -> Complexes:
     """Matrix products along the last two axes; quick where they are outer products."""
     return left * right if left.shape[-1] == 1 else left @ right
-
-
-def adjoint(matrices: Complexes) -> Complexes:
-    """The conjugate transposes."""
-    return matrices.conj().swapaxes(-1, -2)

@@ -19,6 +19,8 @@ from polewright._readers.tables.vocabulary import (
 
 _WORD = re.compile(r"(?i)(?:rads?/s(?:ec)?|v/v|a/a)\b|[^\W\d_]+|\d+|[°|%\ufffd¡]")
 _PROBE = re.compile(r"(?i)(?<![a-z])[vi]\([^()]*+\)")
+_MINUS = re.compile(r"^-|[:(\[] ?-(?= ?[^\W\d])|(?<= )-(?=[^\W\d])")
+_INVERSE = re.compile(r"(?i)(?<![\w.])1 ?/(?! ?(?:s\b|ohm|Ω))")
 _RATIOS = {"v/i": "Z", "i/v": "Y"}
 _ENTRY = re.compile(
     r"(?i)(?:(?<![a-z])|(?<=re|im|db)|(?<=mag|ang)|(?<=real|imag))([syzh])"
@@ -56,6 +58,9 @@ def heading_of(cell: str) -> Heading:
         kind: str | None = _RATIOS.get(shape[0].replace("-", "") if shape else "", "transfer")
     else:
         kind = KINDS.get(entry[1].lower(), "S") if entry else _kind(words, unit, role)
+    if _INVERSE.search(text):  # of the whole, or of one part? The user must say.
+        kind = None
+    negated = _MINUS.search(text) and not probes
     if {"omega", "ω", "angular"} & set(words) and role == "frequency":
         unit = unit or unit_of("rad/s")
     known = ROLES.keys() | KINDS.keys() | FILLERS
@@ -67,9 +72,7 @@ def heading_of(cell: str) -> Heading:
         kind,
         (labels[0], labels[1]) if labels else None,
         " ".join([*probes, *rest]).lower(),
-        -1
-        if text.startswith("-") and role in ("real", "imag", "db", "phase") and not probes
-        else 1,
+        -1 if negated and role in ("real", "imag", "db", "phase") else 1,
         bool(probes),
         _doubt(_ENTRY.sub(" ", text), rest),
     )

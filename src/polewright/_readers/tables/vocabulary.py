@@ -47,6 +47,11 @@ FILLERS = {"part", "of", "in", "series", "value", "u", "s", "unwrapped", "angula
 RESPELLINGS = {
     # A code page that lacks the ohm sign saves a question mark for it.
     r"(?<=[(\[][kmM])\?(?=[)\]])": "Ω",
+    r"(?i)(?<![a-z])milli[ _-]?(?=ohm|Ω|hz|hertz|siemens)": "m",
+    r"(?i)(?<![a-z])kilo[ _-]?(?=ohm|Ω|hz|hertz|siemens)": "k",
+    r"(?i)(?<![a-z])mega[ _-]?(?=ohm|Ω|hz|hertz|siemens)": "M",
+    r"(?<=[ _(\[/])([mkKM])[ _-](?=(?i:ohm|Ω|hz))": r"\1",  # a prefix apart from its unit
+    r"(?i)(?<![a-z])(?:neg(?:ative)?|minus)(?![a-z])[ ._]*": ":-",
     r"""(?i)\b([zy])(?:''|")""": r"\1 imag ",
     r"(?i)\b([zy])'": r"\1 real ",
     r"(?i)\blog[ _]mag(?:nitude)?|\b20 ?\*? ?log(?:10)?": "logmag ",

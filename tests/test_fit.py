@@ -249,3 +249,9 @@ def test_threads_change_no_bit(monkeypatch):
         monkeypatch.setenv("OMP_NUM_THREADS", threads)
         residues.append(pw.fit(data, passivity="enforce", order=6).model.residues)
     assert np.array_equal(*residues)
+
+
+def test_a_fit_that_is_too_large_is_refused_at_once():
+    hertz = np.arange(1.0, 100_001)
+    with pytest.raises(pw.InputError, match="limit of 100,000,000"):
+        pw.fit(pw.Response(hertz, 1 / (1 + 1j * hertz)), order=2000)

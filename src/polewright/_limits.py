@@ -39,6 +39,9 @@ TABLE_COLUMNS = Limit(16_384, "columns", "Give each frequency a row, or export T
 TABLE_CELLS = Limit(50_000_000, "cells", "Keep fewer columns, or export Touchstone.")
 SWEEP_MEMBERS = Limit(100_000, "members", "Keep fewer of them.")
 
+# Frequencies times poles: a fit holds several such arrays, each of 1.6 GB at the limit.
+FIT_SIZE = Limit(100_000_000, "frequencies times poles", "Ask for fewer poles, or a narrower band.")
+
 # The longest channels take about a thousand.
 MODEL_ORDER = Limit(100_000, "poles", _REFIT)
 # A degree takes as many members along its parameter, and is under ten in practice.

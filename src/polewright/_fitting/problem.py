@@ -140,18 +140,27 @@ class Problem:
     def trial(self, poles: Complexes, spans: tuple[Orthonormal, ...] | None = None) -> Trial:
         """Solve for the coefficients of a pole set. Its spans in these norms may be passed in."""
         spans = spans or tuple(norm.span(poles) for norm in self.norms)
-        coefficients = np.empty((len(spans[0].rows), len(self.responses)))
-        residual, ridge = np.empty((len(self.responses), 2 * len(self.samples.omega))), 0.0
-        for span, (_, members), targets in zip(spans, self.groups, self._targets, strict=True):
-            coefficients[:, members] = own = span.solve(targets)
-            residual[members] = targets - own.T @ span.rows
-            ridge += (span.penalty @ own**2).sum()
+        if len(spans) == 1:  # the usual case, which needs no copies
+            coefficients, residual, ridge = _solved(spans[0], self._targets[0])
+        else:
+            coefficients = np.empty((len(spans[0].rows), len(self.responses)))
+            residual, ridge = np.empty((len(self.responses), 2 * len(self.samples.omega))), 0.0
+            for span, (_, members), targets in zip(spans, self.groups, self._targets, strict=True):
+                coefficients[:, members], residual[members], charge = _solved(span, targets)
+                ridge += charge
         inside, outside = np.add.reduceat(
             np.einsum("ij,ij->j", residual, residual), [0, 2 * self.samples.count]
         )
         error = (inside / self.samples.total + self.left_out**2) ** 0.5
         cost = float(inside + outside + ridge)
         return Trial(self, poles, spans, coefficients, residual, cost, float(error))
+
+
+def _solved(span: Orthonormal, targets: Floats) -> tuple[Floats, Floats, float]:
+    """The coefficients, the residual, and what the ridge charges."""
+    coefficients = span.solve(targets)
+    residual = targets - coefficients.T @ span.rows
+    return coefficients, residual, (span.penalty @ coefficients**2).sum()
 
 
 def _mixed(responses: Complexes) -> Complexes:

@@ -20,6 +20,7 @@ from polewright._fitting.published import Published
 from polewright._fitting.reguard import RUIN
 from polewright._fitting.subject import Subject
 from polewright._fitting.task import Task
+from polewright._limits import FIT_SIZE
 from polewright._methods.iteration import Settings
 from polewright._methods.matrix_equations import most_states
 from polewright._validation import complex_array
@@ -152,7 +153,8 @@ def _limit(subject: Subject, options: Options, settings: Settings) -> int:
             f"order {least} is more poles than {count} frequencies can carry. "
             f"Ask for at most {limit}, or sample more densely."
         )
-    return limit
+    FIT_SIZE.check(count * least)
+    return min(limit, FIT_SIZE.most // count)
 
 
 def _affordable_states(subject: Subject, least: int, limit: int) -> int:

@@ -85,6 +85,7 @@ IMPEDANCES = {
     "glued": "FreqHz,Zreal,Zimag\n" + CARTESIAN,
     "named": "Frequency (Hz),Impedance,Phase (deg)\n" + rows("{f},{mag},{deg}"),
     "entry": "Freq [kHz],re(Z(1,1)) [],im(Z(1,1)) []\n" + rows("{k},{re},{im}"),
+    "ltspice network": "Freq.\tZin(v1)\n" + rows("{f:.14e}\t({db:.14e}dB,{deg:.14e}°)"),
     "ltspice": "Freq.\tV(a)/I(I1)\n" + rows("{f:.14e}\t({db:.14e}dB,{deg:.14e}°)"),
 }
 OTHERS = {
@@ -270,3 +271,12 @@ def test_an_inverse_is_not_taken_for_an_impedance(tmp_path, text):
     with pytest.raises(pw.InputError, match="--data-kind"):
         pw.read(tmp_path / "y.txt")
     assert pw.read(tmp_path / "y.txt", data_kind="Y").values[0, 0, 0] == 2
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#WERT!"])
+@pytest.mark.parametrize("line", [2, 3])
+def test_a_spreadsheets_error_is_no_comment(error, line):
+    lines = (HEAD + POLAR).split("\n")
+    lines[line - 1] = f"{error},{lines[line - 1].partition(',')[2]}"
+    with pytest.raises(pw.InputError, match=f"line {line}: .*not a number"):
+        read("\n".join(lines))

@@ -12,6 +12,8 @@ from polewright._readers.tables.headings import heading_of
 
 _DELIMITERS = "\t;|, "
 _MARKS = ("#", "!", "%", "//", "*")
+# Such as #DIV/0!, #NAME? and #N/A, in any language.
+_SPREADSHEET_ERROR = re.compile(r"\s*#(?:[A-ZÄÖÜ/0]+[!?]|N/?[AVD])[\t;|,]")
 # Rules under a header, the ends of a Keysight block, and the title of an LTspice run.
 _NO_ROW = re.compile(r"(?i)[-=_+|:,;\s\"]*+$|(?:begin \w+|end)\W*+$|step information:")
 # Instruments list their settings first, but not on more lines than this.
@@ -68,7 +70,7 @@ def _start(lines: list[str]) -> tuple[int, str, list[str]]:
         TABLE_COLUMNS.check(len(line) // LONGEST_CELL)
         delimiter = max(_DELIMITERS, key=lambda mark: _value_count(line, mark))
         cells = cells_of(line, delimiter)
-        if not line.lstrip().startswith(_MARKS) and (count := _value_count(line, delimiter)):
+        if not _is_comment(line) and (count := _value_count(line, delimiter)):
             for head in (heads := _heads(above, delimiter, len(cells))):
                 roles = (heading_of(text).role for text in head)
                 if any(
@@ -86,6 +88,10 @@ def _start(lines: list[str]) -> tuple[int, str, list[str]]:
             "such as 'Frequency (Hz),Gain (dB),Phase (deg)', and a row for each frequency."
         )
     return first
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(_MARKS) and not _SPREADSHEET_ERROR.match(line)
 
 
 def _value_count(line: str, delimiter: str) -> int:
@@ -136,7 +142,7 @@ def _body(
     header = set(lines[max(start - 3, 0) : start]) if headed else set()
 
     def is_row(line: str) -> bool:
-        return not (line in header or line.lstrip().startswith(_MARKS) or _NO_ROW.match(line))
+        return not (line in header or _is_comment(line) or _NO_ROW.match(line))
 
     kept = (line if line[:1].isdigit() or is_row(line) else "" for line in lines[start:])
     numbers, sizes, cells = [], [], []

@@ -50,8 +50,10 @@ class Meaning:
             raise InputError(f"{frequency.name} is no frequency. Put that first in --columns.")
         if unit and given and HERTZ[given] != unit.scale:
             raise contradiction("frequency_unit")
-        # Simulators always export hertz.
-        if not (unit or given or all(pair.first.heading.probed for pair in pairs)):
+        # Simulators always export hertz. LTspice has both halves of a value in one cell.
+        probed = all(pair.first.heading.probed for pair in pairs)
+        packed = frequency.title == "Freq." and all(a.number == b.number for a, b in pairs)
+        if not (unit or given or probed or packed):
             self._open.add("frequency_unit")
         return unit.scale if unit else HERTZ[given or "Hz"]
 

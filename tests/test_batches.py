@@ -58,6 +58,7 @@ def test_a_cluster_needs_no_shared_disk_and_survives_the_loss_of_a_worker(tmp_pa
         first = run.stdout.readline()
         os.kill(victim, signal.SIGKILL)
         records = [json.loads(line) for line in [first, *run.stdout]]
-        assert (run.communicate()[1], run.returncode) == ("", 0)
+        errors = run.communicate()[1]  # Dask may log that it runs a job again
+        assert run.returncode == 0, errors
     assert [record["input"] for record in records] == names
     assert all(pw.load(tmp_path / record["model"]).order == record["order"] for record in records)

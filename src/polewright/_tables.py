@@ -1,5 +1,6 @@
 """Labelled lines under a title, for a terminal or a notebook. Users' text stays text in both."""
 
+from abc import ABC, abstractmethod
 from html import escape
 
 Rows = list[tuple[str, str]]
@@ -23,3 +24,17 @@ def html_table(title: str, rows: Rows) -> str:
 
     body = "".join(f"<tr>{cell('th', name)}{cell('td', text)}</tr>" for name, text in rows)
     return f'<table class="tex2jax_ignore mathjax_ignore">{cell("caption", title)}{body}</table>'
+
+
+class Tabled(ABC):
+    """Shows itself as a table, in both."""
+
+    @abstractmethod
+    def _table(self) -> tuple[str, Rows]:
+        """The title and the rows."""
+
+    def __str__(self) -> str:
+        return text_table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return html_table(*self._table())

@@ -8,13 +8,12 @@ from polewright._data.response import Response
 from polewright._data.soundness import DataReport
 from polewright._models.model import Model
 from polewright._models.swept import SweptModel
-from polewright._passivity.check import PassivityReport
+from polewright._passivity.check import BOUND, PassivityReport
 from polewright._sweeps.check import StabilityReport
 from polewright._tables import text_table
 from polewright._units import UNITS, hertz_text, span_text
 
 _MOST_BANDS = 20
-_LOSSLESS = 1 + 1e-9
 
 Tests = dict[str, StabilityReport]
 
@@ -78,11 +77,7 @@ def data_summary(path: Path, data: Response, report: DataReport) -> str:
                 for name, word in report.grades.items()
             ),
             ("peak gain", f"{peak}; the data is active" if report.active else peak),
-            *(
-                [("enforcement", least)]
-                if report.peak_gain > _LOSSLESS and not report.active
-                else []
-            ),
+            *([("enforcement", least)] if report.peak_gain > BOUND and not report.active else []),
             *(("note", note) for note in data.notes),
             *([("fault", fault) for fault in report.faults] or [("faults", "none found")]),
         ],

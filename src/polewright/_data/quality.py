@@ -3,7 +3,7 @@
 import numpy as np
 
 from polewright._arrays import Complexes, Floats
-from polewright._linalg import largest_singular_values
+from polewright._linalg import adjoint, largest_singular_values
 
 # Each row is a least gain, and the share of the samples that must exceed it. Poor calibration
 # lifts a passive part's gain to 1.1 or so, and a few rows at the edge of the band well beyond.
@@ -62,7 +62,6 @@ def passivity_floor(kind: str, values: Complexes, shares: Floats) -> float:
 
 def excess_gains(kind: str, values: Complexes) -> Floats:
     """How far each singular value of S is above 1, or each eigenvalue of Re Y or Re Z below 0."""
-    adjoint = values.conj().swapaxes(1, 2)
     if kind == "S":
-        return np.sqrt(np.linalg.eigvalsh(adjoint @ values).clip(1)) - 1
-    return (-np.linalg.eigvalsh(values + adjoint) / 2).clip(0)
+        return np.sqrt(np.linalg.eigvalsh(adjoint(values) @ values).clip(1)) - 1
+    return (-np.linalg.eigvalsh(values + adjoint(values)) / 2).clip(0)

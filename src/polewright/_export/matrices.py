@@ -7,6 +7,7 @@ import numpy as np
 
 from polewright._errors import InputError
 from polewright._models.model import Model, rational_of
+from polewright._models.model_file import rising_terms
 from polewright._models.state_space import proper_part
 
 # Replaces SciPy's opening text, whose date would make each file differ from the last.
@@ -34,10 +35,7 @@ def state_space_bytes(model: Model, name: str) -> bytes:
 
 
 def _arrays(model: Model) -> dict[str, Any]:
-    arrays = proper_part(rational_of(model))._asdict()
-    if len(model.polynomial):
-        key = "polynomial" if model.kind == "transfer" else "proportional"
-        arrays[key] = getattr(model, key)
+    arrays = proper_part(rational_of(model))._asdict() | rising_terms(model)
     if model.band:
         arrays["band"] = np.array(model.band)
     return arrays | {"kind": model.kind, "reference_impedance": model.reference_impedance}

@@ -10,7 +10,6 @@ import numpy as np
 
 from polewright._arrays import Floats
 from polewright._bases.fractions import order_of
-from polewright._bases.rational import Rational
 from polewright._fitting.engine import search
 from polewright._fitting.goal import Goal
 from polewright._fitting.task import Task
@@ -50,8 +49,3 @@ def proportional_term(table: Table, task: Task, goal: Goal) -> Floats | None:
     error = rest.error(with_residues(rest, best.expansion.poles))
     without = table.error(with_residues(table, best.expansion.poles))
     return slope if error <= enough and without > max(_NEEDED * error, _AMPLE * goal.aim) else None
-
-
-def with_term(model: Rational, slope: Floats | None) -> Rational:
-    """The model of the rest, with the term put back."""
-    return model if slope is None else model._replace(polynomial=slope[None])

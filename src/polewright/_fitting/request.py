@@ -1,6 +1,7 @@
 """From the options to a way of fitting, within the orders that the data can carry."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from polewright._fitting.goal import DEFAULT_MAX_ORDER, STUBBORN_MAX_ORDER, Goal
 from polewright._fitting.most_likely import MostLikely
 from polewright._fitting.options import Options
 from polewright._fitting.outcome import OnStep, Outcome
-from polewright._fitting.proportional import proportional_term, with_term
+from polewright._fitting.proportional import proportional_term
 from polewright._fitting.published import Published
 from polewright._fitting.reguard import RUIN
 from polewright._fitting.subject import Subject
@@ -35,19 +36,20 @@ def outcome_of(subject: Subject, task: Task, options: Options, report: OnStep) -
     """Fit as the options say."""
     settings = _settings(subject, options)
     order, limit = _order(options, settings), _limit(subject, options, settings)
+    by_method = partial(_by_method, options, settings, order, limit, report)
     if subject.kind not in ("Y", "Z") or settings.relative_degree:
-        return _by_method(subject, task, options, report)
+        return by_method(subject, task)
     goal = replace(_goal(subject, task, options, limit), max_order=min(limit, DEFAULT_MAX_ORDER))
     if order is not None or options.max_order is not None:  # and a pole to mimic the term
         goal = replace(goal, max_order=min((order or options.max_order or 0) + 2, limit))
     if (slope := proportional_term(subject.table, task, goal)) is None:
-        return _by_method(subject, task, options, report)
+        return by_method(subject, task)
     rest = subject.less(slope)
-    outcome = _by_method(rest, task_of(rest, task.passive, task.samples.pinned), options, report)
-    outcomes = [outcome._replace(model=with_term(outcome.model, slope))]
+    outcome = by_method(rest, task_of(rest, task.passive, task.samples.pinned))
+    outcomes = [outcome._replace(model=outcome.model._replace(polynomial=slope[None]))]
     # A term that suits a free fit can leave a rest that is far from passive.
     if task.passive and subject.table.error(outcomes[0].model) > RUIN * goal.aim:
-        outcomes.append(_by_method(subject, task, options, report))
+        outcomes.append(by_method(subject, task))
     return min(outcomes, key=lambda own: subject.table.error(own.model))
 
 
@@ -59,9 +61,15 @@ def task_of(subject: Subject, passive: bool, pinned: bool) -> Task:
     return Task(samples, values, passive, subject.kind, table.weights, subject.usual_aim)
 
 
-def _by_method(subject: Subject, task: Task, options: Options, report: OnStep) -> Outcome:
-    settings = _settings(subject, options)
-    order, limit = _order(options, settings), _limit(subject, options, settings)
+def _by_method(
+    options: Options,
+    settings: Settings,
+    order: int | None,
+    limit: int,
+    report: OnStep,
+    subject: Subject,
+    task: Task,
+) -> Outcome:
     if options.method == "auto":
         if order is None:
             return search(task, _goal(subject, task, options, limit), report)

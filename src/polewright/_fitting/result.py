@@ -8,7 +8,7 @@ import numpy as np
 from polewright._arrays import Complexes, Floats
 from polewright._data.response import Response
 from polewright._models.model import Model
-from polewright._tables import Rows, html_table, text_table
+from polewright._tables import Rows, Tabled
 from polewright._units import UNITS, entry_text, hertz_text, shape_text
 
 STOP_REASONS = {
@@ -55,7 +55,7 @@ class Uncertainty:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FitResult:
+class FitResult(Tabled):
     """A model, how well it fits, and why the search stopped.
 
     The errors are those of the final model: in S, or in siemens or ohms for Y or Z. The largest is
@@ -96,12 +96,6 @@ class FitResult:
     warning: str | None = None
     # What was fitted, as the model's kind and at its references; none for spectra.
     _data: Response | None = field(default=None, repr=False, compare=False)
-
-    def __str__(self) -> str:
-        return text_table(*self._table())
-
-    def _repr_html_(self) -> str:
-        return html_table(*self._table())
 
     def _table(self) -> tuple[str, Rows]:
         title = f"{shape_text(self.model.kind, self.model.constant.shape)} model"

@@ -30,10 +30,11 @@ def selected(response: Response, options: Options) -> tuple[Response, Flags]:
     exists = np.asarray(np.isfinite(values).all(axis=(1, 2)))
     if kind in ("Y", "Z") and hertz[kept][0] == 0 and len(values) > 1:
         exists[0] &= np.abs(values[0]).max() <= _LEAP * np.abs(values[1:]).max()
-    for frequency in hertz[kept][~exists][:1]:
-        if options.dc == "exact" or hertz[kept][~exists].any() or not exists.any():
+    if not exists.all():
+        infinite = hertz[kept][~exists]
+        if options.dc == "exact" or infinite.any() or not exists.any():
             raise InputError(
-                f"the data's {kind} is infinite at {hertz_text(frequency)}. Fit it as S, or "
+                f"the data's {kind} is infinite at {hertz_text(infinite[0])}. Fit it as S, or "
                 "choose a band that leaves that out."
             )
         kept[0], values = False, values[1:]

@@ -7,7 +7,7 @@ from polewright._fitting.findings import Findings
 from polewright._fitting.options import Options
 
 # A model is too poor to use if its rms error passes both this and this share of the data's rms.
-_POOR_ERROR, _POOR_SHARE = 0.01, 0.2
+POOR_ERROR, POOR_SHARE = 0.01, 0.2
 # An exact value at 0 Hz may be missed by this share of the data's gain, through rounding.
 _EXACT = 1e-9
 _ADVICE = {
@@ -29,9 +29,9 @@ def shortfall(fit: Findings, options: Options, error: float, stop_reason: str) -
         if error <= options.tolerance:
             return None
         fault = f"the fit misses the tolerance of {options.tolerance:g}."
-    elif share > _POOR_SHARE and (error > _POOR_ERROR or subject.kind != "S"):
+    elif share > POOR_SHARE and (error > POOR_ERROR or subject.kind != "S"):
         fault = f"too poor to use: the error is {share:.0%} of the data."
-    elif subject.accuracy == "impedance" and error > _POOR_SHARE:
+    elif subject.accuracy == "impedance" and error > POOR_SHARE:
         fault = f"too poor to use: the error in impedance is about {error:.0%}."
     else:
         return None

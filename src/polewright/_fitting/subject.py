@@ -97,6 +97,10 @@ class Subject:
         """The frequencies that have any weight, as indices."""
         return np.flatnonzero(self.weights.any(axis=(1, 2)))
 
+    @property
+    def _target(self) -> Complexes:
+        return self.values if self.wanted is None else self.wanted
+
     @cached_property
     def _weights(self) -> Floats:
         weights = np.maximum(self.weights[self.used] / self.weights.max(), _LEAST_WEIGHT)
@@ -106,8 +110,7 @@ class Subject:
     def table(self) -> Table:
         """The samples that count."""
         omega = 2 * np.pi * self.hertz[self.used] / self.unit
-        values = self.values if self.wanted is None else self.wanted
-        return Table(omega, self._turned(values[self.used]) / self.scale, self._weights)
+        return Table(omega, self._turned(self._target[self.used]) / self.scale, self._weights)
 
     @cached_property
     def believed(self) -> Complexes:
@@ -139,8 +142,7 @@ class Subject:
     def weighted_errors(self, model: Rational, errors: Floats) -> Floats:
         """The same in the measure that was asked for, given the plain ones."""
         if self.wanted is not None or self.axes is not None:
-            wanted = self.values if self.wanted is None else self.wanted
-            errors = np.abs(self._turned(model.at(2 * np.pi * self.hertz) - wanted))
+            errors = np.abs(self._turned(model.at(2 * np.pi * self.hertz) - self._target))
         return self._weights * errors[self.used] * (self.measure_unit / self.error_unit)
 
     def in_user_terms(self, model: Rational) -> Rational:
@@ -152,7 +154,7 @@ class Subject:
         """The subject without a term in s, which is given in the table's terms."""
         slope = self.scale * (slope if self.axes is None else self.axes @ slope @ self.axes.T)
         term = 2j * np.pi * self.hertz[:, None, None] / self.unit * slope
-        return replace(self, wanted=(self.values if self.wanted is None else self.wanted) - term)
+        return replace(self, wanted=self._target - term)
 
     def _turned(self, values: Complexes) -> Complexes:
         return values if self.axes is None else self.axes.T @ values @ self.axes

@@ -1,5 +1,6 @@
 """The model file. Every version that was ever written must keep opening."""
 
+from polewright._arrays import Floats
 from polewright._bases.fractions import residues_of
 from polewright._bases.rational import Rational
 from polewright._data.response import KINDS
@@ -24,7 +25,7 @@ _MINIMAL = {"realisation": "minimal"}
 
 def model_document(model: Model) -> Document:
     """The file's keys, the long ones last."""
-    expansion, polynomial, minimal = rational_of(model)
+    expansion, _, minimal = rational_of(model)
     return {
         "format": FORMAT,
         "version": _VERSION,
@@ -33,16 +34,17 @@ def model_document(model: Model) -> Document:
         **({"band": model.band} if model.band else {}),
         **extras_of(model),
         **(_MINIMAL if minimal else {}),
-        **(_rising_terms(model) if len(polynomial) else {}),
+        **{key: terms.tolist() for key, terms in rising_terms(model).items()},
         "constant": model.constant.tolist(),
         "poles": as_pairs(expansion.poles),
         "residues": as_pairs(residues_of(*expansion)),
     }
 
 
-def _rising_terms(model: Model) -> Document:
+def rising_terms(model: Model) -> dict[str, Floats]:
+    """The terms that grow with s, if there are any, under the name that files give them."""
     key = "polynomial" if model.kind == "transfer" else "proportional"
-    return {key: getattr(model, key).tolist()}
+    return {key: getattr(model, key)} if len(model.polynomial) else {}
 
 
 def model_in(document: Document) -> Model:

@@ -11,6 +11,7 @@ from polewright._arrays import Complexes, Floats
 from polewright._data.response import Response
 from polewright._models.model import Model, rational_of
 from polewright._report.charts import OHM, Axis, Span
+from polewright._units import entry_text
 
 Entry = tuple[int, int]
 
@@ -155,9 +156,7 @@ class Case:
 
     def name(self, entry: Entry, letter: str = "") -> str:
         """Such as S21."""
-        letter = letter or ("H" if self.model.kind == "transfer" else self.model.kind)
-        comma = "," if max(self.model.constant.shape) > 9 else ""
-        return f"{letter}{entry[0] + 1}{comma}{entry[1] + 1}"
+        return entry_text(letter or self.model.kind, max(self.model.constant.shape), entry)
 
     def label(self, entry: Entry, letter: str = "") -> str:
         """The name, and those of its ports if they have any."""

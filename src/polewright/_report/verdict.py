@@ -8,6 +8,7 @@ from scipy.ndimage import binary_opening
 
 from polewright._arrays import rms
 from polewright._fitting.result import STOP_REASONS, FitResult
+from polewright._fitting.shortfall import POOR_ERROR, POOR_SHARE
 from polewright._report.case import Case
 from polewright._report.entries import decibels
 from polewright._report.impedance import Part
@@ -16,10 +17,8 @@ from polewright._report.poles import MEASURES
 from polewright._sweeps.result import SweepResult
 from polewright._units import hertz_text, shape_text
 
-# As shares of the data's rms: an error that shows on a chart, and one that ruins the model.
-_VISIBLE, _USELESS = 0.02, 0.2
-# An error in S under this is harmless, however small the data is.
-_NEGLIGIBLE = 0.01
+# As a share of the data's rms: an error that shows on a chart.
+_VISIBLE = 0.02
 # An impedance that is off by this share is outside the tolerance of most parts.
 _WRONG_IMPEDANCE = 0.1
 # In decibels. Below this, a measured stop band is mostly the analyser's noise.
@@ -67,7 +66,7 @@ def on_fit(result: FitResult, case: Case, parts: Sequence[Part]) -> Verdict:
     weighted = result.accuracy == "weights"
     error = result.weighted_error if weighted else result.rms_error
     if size and error > _VISIBLE * size:
-        useless = error > max(_USELESS * size, _NEGLIGIBLE * (model.kind == "S"))
+        useless = error > max(POOR_SHARE * size, POOR_ERROR * (model.kind == "S"))
         text = (
             f"the {'weighted' if weighted else 'rms'} error is {_percent(error / size)} of the data"
         )

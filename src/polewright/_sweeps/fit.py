@@ -19,6 +19,7 @@ from polewright._sweeps.candidates import Method, PskMethod, TrajectoriesMethod
 from polewright._sweeps.check import passivity as passivity_of
 from polewright._sweeps.choice import Choice
 from polewright._sweeps.finishing import Final, errors_on, final
+from polewright._sweeps.gaps import untested_gap
 from polewright._sweeps.options import SweepOptions
 from polewright._sweeps.plan import planned
 from polewright._sweeps.result import SweepResult
@@ -92,7 +93,10 @@ def fit_members(
     if further is not None and checks is not None:
         missed, unseen = _validation_errors(swept_from(*parts, {}), points, further, checks)
     with one_thread():
-        warning = warning_on(study, best, method, None if unseen is None else unseen / study.scale)
+        gap = untested_gap(study, best)
+        warning = warning_on(
+            study, best, method, gap, None if unseen is None else unseen / study.scale
+        )
     if name != options.method:
         switch = f"{options.method} found no stable model, so this one is by {name}."
         warning = f"{switch} Also, {warning}" if warning else switch
@@ -122,7 +126,7 @@ def fit_members(
         proved=proved,
         passivity="enforced" if enforce else "skipped" if options.passivity == "skip" else "active",
         stop_reason=reason if options.order is None else "order",
-        notes=(*sweep.notes, *fixed, *notes_on(study, best)),
+        notes=(*sweep.notes, *fixed, *notes_on(study, best, gap)),
         warning=warning,
         _sweep=sweep,
         _validation=further,

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from polewright._data.sweep import Sweep
 from polewright._fitting.result import remark_rows
 from polewright._models.swept import SweptModel
-from polewright._tables import Rows, html_table, text_table
+from polewright._tables import Rows, Tabled
 
 
 @dataclass(frozen=True, kw_only=True)
-class SweepResult:
+class SweepResult(Tabled):
     """A swept model, and how far it can be trusted.
 
     Errors are in S. `rms_error` and `max_error` are those of the model on the members.
@@ -41,12 +41,6 @@ class SweepResult:
     _validation: Sweep | None = field(repr=False, compare=False)
     # By member's index: its rms error in the fit that left it out.
     _left_out: dict[int, float] = field(repr=False, compare=False)
-
-    def __str__(self) -> str:
-        return text_table(*self._table())
-
-    def _repr_html_(self) -> str:
-        return html_table(*self._table())
 
     def _table(self) -> tuple[str, Rows]:
         title = f"{self.model.ports}-port, {len(self._sweep.members)} members"

@@ -7,7 +7,7 @@ import numpy as np
 from polewright._arrays import Indices, rms
 from polewright._sweeps.candidates import Candidate, Method
 from polewright._sweeps.finishing import Final, is_poor
-from polewright._sweeps.gaps import untested_gap
+from polewright._sweeps.gaps import Gap
 from polewright._sweeps.study import Study
 from polewright._units import hertz_text
 
@@ -18,14 +18,14 @@ _ADVICE = "Sweep in finer steps, over a narrower range or up to a lower frequenc
 
 
 def warning_on(
-    study: Study, model: Final, method: Method, validation_error: float | None
+    study: Study, model: Final, method: Method, gap: Gap | None, validation_error: float | None
 ) -> str | None:
     """Why the model should not be used between the members, if so."""
     size = study.size
     # Members that the fit never saw outweigh any estimate.
     if validation_error is not None and is_poor(study, validation_error):
         return f"the validation members are missed by {validation_error / size:.0%}. {_ADVICE}"
-    if validation_error is None and (doubt := _too_coarse(study, model, method)):
+    if validation_error is None and (doubt := _too_coarse(study, model, method, gap)):
         return doubt
     if not is_poor(study, model.error):
         return None
@@ -35,7 +35,7 @@ def warning_on(
     return f"{missed} once the model is passive. Sweep a narrower range, or skip passivity."
 
 
-def _too_coarse(study: Study, model: Final, method: Method) -> str | None:
+def _too_coarse(study: Study, model: Final, method: Method, gap: Gap | None) -> str | None:
     size, left_out = study.size, rms(model.judged.left_out)
     if is_poor(study, left_out):
         return (
@@ -48,7 +48,7 @@ def _too_coarse(study: Study, model: Final, method: Method) -> str | None:
                 f"the sweep is too coarse in {name} to interpolate: with one of its values "
                 f"left out, that is missed by {min(error / size, 9.99):.0%}. {_ADVICE}"
             )
-    if (gap := untested_gap(study, model)) and is_poor(study, gap.error, 0):
+    if gap and is_poor(study, gap.error, 0):
         return (
             f"the sweep is too coarse near {gap.where}: the model changes much there, and no "
             "member tests it. Add members there, or give some to validate with."
@@ -56,7 +56,7 @@ def _too_coarse(study: Study, model: Final, method: Method) -> str | None:
     return None
 
 
-def notes_on(study: Study, model: Final) -> Iterator[str]:
+def notes_on(study: Study, model: Final, gap: Gap | None) -> Iterator[str]:
     """What the sweep leaves untested."""
     choice = model.judged.candidate.choice
     for parameter, column in zip(choice.parameters, study.points.T, strict=True):
@@ -66,7 +66,7 @@ def notes_on(study: Study, model: Final) -> Iterator[str]:
     corners = np.array(list(np.ndindex((2,) * points.shape[1]))) * 2 - 1
     if np.abs(corners[:, None] - points).max(axis=2).min(axis=1).max() > _FAR_CORNER:
         yield "a corner of the range has no member near it, so the model extrapolates there"
-    if gap := untested_gap(study, model):
+    if gap:
         yield f"no member tests the model near {gap.where}: validate it there before you rely on it"
     lows, highs = np.array([member.omega[[0, -1]] for member in study.members]).T
     if np.ptp(highs) > 0.01 * highs.max() or np.ptp(lows) > 0.5 * lows.max():

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from polewright._arrays import Complexes, Floats, Indices, Numbers, as_real
+from polewright._threads import in_blocks
 
 # Damping over frequency: floats must still resolve the resonance, to prove it passive.
 SHARPEST = 1e-11
@@ -69,28 +70,36 @@ def fractions(poles: Complexes, omega: Floats, weights: Floats | float = 1.0) ->
     """The basis at s = j omega, as [row, sample], each sample times its weight."""
     real, first, second = row_blocks(poles)
     basis = np.empty((second.stop + 1, len(omega)), complex)
-    shifted = 1j * omega - poles.real[:, None]
-    np.divide(weights, shifted[real], out=basis[real])
-    height = poles.imag[first, None]
-    # The factored form keeps its digits beside a sharp resonance; a squared one would not.
-    common = shifted[first] - 1j * height
-    common *= shifted[first] + 1j * height
-    np.divide(2 * weights, common, out=common)
-    np.multiply(common, shifted[first], out=basis[first])
-    np.multiply(as_real(common), -height, out=as_real(basis[second]))
+    s, pairs = 1j * omega, poles[first, None]
+    np.divide(weights, s - poles.real[real, None], out=basis[real])
     basis[-1] = weights
+
+    def fill(block: slice) -> None:
+        shifted, height = s - pairs.real[block], pairs.imag[block]
+        # The factored form keeps its digits beside a sharp resonance; a squared one would not.
+        common = shifted - 1j * height
+        common *= shifted + 1j * height
+        np.divide(2 * weights, common, out=common)
+        np.multiply(common, shifted, out=basis[first][block])
+        np.multiply(as_real(common), -height, out=as_real(basis[second][block]))
+
+    in_blocks(fill, len(pairs), len(omega))
     return basis
 
 
 def squared_fractions(poles: Complexes, basis: Complexes, weights: Floats) -> Complexes:
     """The weighted basis with u and v squared, and without its constant: its slope in p."""
     real, first, second = row_blocks(poles)
-    squared = np.empty_like(basis[:-1])
-    np.multiply(basis[real], basis[real], out=squared[real])
-    np.multiply(basis[first], basis[second], out=squared[second])
-    np.multiply(basis[first] - basis[second], basis[first] + basis[second], out=squared[first])
-    as_real(squared[first])[...] *= 0.5
-    as_real(squared)[...] *= np.repeat(1 / weights, 2)
+    squared, unweighted = np.empty_like(basis[:-1]), np.repeat(1 / weights, 2)
+    np.multiply(as_real(basis[real] * basis[real]), unweighted, out=as_real(squared[real]))
+
+    def fill(block: slice) -> None:
+        plus, minus = basis[first][block], basis[second][block]
+        np.multiply(as_real(plus * minus), unweighted, out=as_real(squared[second][block]))
+        product = (plus - minus) * (plus + minus)
+        np.multiply(as_real(product), unweighted / 2, out=as_real(squared[first][block]))
+
+    in_blocks(fill, first.stop - first.start, len(weights))
     return squared
 
 

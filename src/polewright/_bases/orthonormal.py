@@ -15,13 +15,16 @@ SMALLEST_GRAM_RIDGE = 1e-15
 
 
 class Orthonormal:
-    """The span of `rows`. Cholesky QR leaves Q implicit; Householder QR forms it."""
+    """The span of `rows`. Cholesky QR leaves Q implicit; Householder QR forms it.
 
-    def __init__(self, rows: Floats, ridge: float) -> None:
+    A Gram matrix that is passed in is used up.
+    """
+
+    def __init__(self, rows: Floats, ridge: float, gram: Floats | None = None) -> None:
         self.rows = rows
         self._q: Floats | None = None
         if ridge >= SMALLEST_GRAM_RIDGE:
-            gram = rows @ rows.T
+            gram = rows @ rows.T if gram is None else gram
             self.penalty: Floats = ridge * gram.diagonal()
             gram.flat[:: len(gram) + 1] += self.penalty
             self.factor, failed = lapack.dpotrf(gram.T, overwrite_a=True)

@@ -10,9 +10,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from polewright._arrays import Complexes, Floats, as_real
-from polewright._bases.fractions import fractions
-from polewright._bases.orthonormal import SMALLEST_GRAM_RIDGE, Orthonormal
+from polewright._arrays import Complexes, Floats
+from polewright._bases.orthonormal import SMALLEST_GRAM_RIDGE
+from polewright._bases.span import Span
 
 # Each guard is this much farther from the band's edge than the last, out to the reach.
 _GUARD_RATIO = 1.4
@@ -141,6 +141,6 @@ class Norm(NamedTuple):
     weights: Floats
     ridge: float
 
-    def span(self, poles: Complexes) -> Orthonormal:
+    def span(self, poles: Complexes) -> Span:
         """The weighted partial fractions of the poles, orthonormalised."""
-        return Orthonormal(as_real(fractions(poles, self.samples.omega, self.weights)), self.ridge)
+        return Span(poles, self.samples.omega, self.weights, self.ridge)

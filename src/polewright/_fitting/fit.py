@@ -18,10 +18,10 @@ from polewright._fitting.request import aim_of, outcome_of, task_of
 from polewright._fitting.result import FitResult, Step
 from polewright._fitting.shortfall import shortfall
 from polewright._fitting.subject import Data, Subject, subject_of
-from polewright._linalg import one_thread
 from polewright._models.extras import named_ports
 from polewright._models.model import Model, model_from
 from polewright._passivity.check import is_passive_model
+from polewright._threads import one_thread
 
 
 def fit(

@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 from polewright._arrays import Flags, Floats, Indices, as_complex, as_real
 from polewright._bases.fractions import row_blocks, squared_fractions
 from polewright._bases.groups import Members
-from polewright._bases.orthonormal import Orthonormal
+from polewright._bases.span import Span
 from polewright._fitting.problem import Trial
 
 FIRST_DAMPING = 0.1
@@ -25,7 +25,7 @@ class Jacobian(NamedTuple):
     Column i is slopes[i] x own[i] + slopes[partner[i]] x other[i], projected off the span.
     """
 
-    span: Orthonormal
+    span: Span
     members: Members
     slopes: Floats  # [parameter, sample]
     partner: Indices
@@ -35,7 +35,7 @@ class Jacobian(NamedTuple):
     def normal_equations(self, trial: Trial) -> tuple[Floats, Floats]:
         """J'J, a sum of entrywise products of small Gram matrices, and J'r."""
         span, members, slopes, partner, own, other = self
-        gram = span.remainder_gram(slopes)
+        gram = span.slopes_remainder(slopes)
         swapped = gram[:, partner]
         cross = swapped * (own @ other.T)
         normal = gram * (own @ own.T) + cross + cross.T + swapped[partner] * (other @ other.T)

@@ -11,8 +11,8 @@ from scipy.linalg import eigh
 from polewright._arrays import Complexes, Floats, as_complex, as_real
 from polewright._bases.fractions import SHARPEST, order_of
 from polewright._bases.groups import Group, Members
-from polewright._bases.orthonormal import Orthonormal
 from polewright._bases.samples import Norm, Samples
+from polewright._bases.span import Span
 
 # Eigenvalues of a Gram matrix resolve no smaller share of the data's size than this.
 _GRAM_RESOLUTION = 1e-6
@@ -57,7 +57,7 @@ class Trial(NamedTuple):
 
     problem: "Problem"
     poles: Complexes
-    spans: tuple[Orthonormal, ...]  # one for each group
+    spans: tuple[Span, ...]  # one for each group
     coefficients: Floats  # [basis row, response]
     residual: Floats  # [response, real and imaginary part of each sample]
     cost: float  # what the poles minimise: misfit, guards and ridge
@@ -73,7 +73,7 @@ class Trial(NamedTuple):
         """The residual at the data's frequencies, as [response, sample]."""
         return as_complex(self.residual)[:, : self.problem.samples.count]
 
-    def groups(self) -> Iterator[tuple[Orthonormal, Norm, Members]]:
+    def groups(self) -> Iterator[tuple[Span, Norm, Members]]:
         """Each group's basis, its norm and its responses."""
         members = (group.members for group in self.problem.groups)
         return zip(self.spans, self.problem.norms, members, strict=True)
@@ -137,7 +137,7 @@ class Problem:
         damping = np.maximum(np.minimum(np.abs(poles.real), reach), self.least_damping(1j * height))
         return 1j * np.maximum(height, (height > 0) * _FLATTEST_PAIR * damping) - damping
 
-    def trial(self, poles: Complexes, spans: tuple[Orthonormal, ...] | None = None) -> Trial:
+    def trial(self, poles: Complexes, spans: tuple[Span, ...] | None = None) -> Trial:
         """Solve for the coefficients of a pole set. Its spans in these norms may be passed in."""
         spans = spans or tuple(norm.span(poles) for norm in self.norms)
         if len(spans) == 1:  # the usual case, which needs no copies
@@ -156,7 +156,7 @@ class Problem:
         return Trial(self, poles, spans, coefficients, residual, cost, float(error))
 
 
-def _solved(span: Orthonormal, targets: Floats) -> tuple[Floats, Floats, float]:
+def _solved(span: Span, targets: Floats) -> tuple[Floats, Floats, float]:
     """The coefficients, the residual, and what the ridge charges."""
     coefficients = span.solve(targets)
     residual = targets - coefficients.T @ span.rows

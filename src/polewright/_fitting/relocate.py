@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from polewright._arrays import as_complex, as_real
 from polewright._bases.fractions import arrangement, realisation
 from polewright._fitting.problem import Trial
 
@@ -18,8 +17,8 @@ def relocate(trial: Trial) -> Trial:
     normal, sums = np.zeros((len(trial.coefficients),) * 2), np.zeros(len(trial.coefficients))
     for span, mixtures in zip(trial.spans, problem.mixtures, strict=True):
         normal.flat[:: len(normal) + 1] += span.penalty * (np.vdot(mixtures, mixtures).real / count)
-        for mixture in mixtures:
-            normal += span.remainder_gram(as_real(as_complex(span.rows) * mixture))
+        for term in span.multiples_remainders(mixtures):
+            normal += term
         # The relaxed normalisation fixes the sum of Re sigma over the data, and so only its scale.
         sums += span.rows[:, : 2 * count : 2].sum(axis=1)
     *_, sigma, singular = lapack.dgesv(normal, sums, overwrite_a=True)

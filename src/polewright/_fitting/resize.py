@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg import blas
 
 from polewright._arrays import Complexes, Floats
 from polewright._bases.fractions import arrangement, row_blocks
@@ -34,7 +35,9 @@ def removals(trial: Trial) -> Iterator[tuple[int, float]]:
     _, first, second = row_blocks(trial.poles)
     size = len(trial.coefficients)
     states = [
-        np.hstack([span.coefficients(np.eye(size)), trial.coefficients[:, members]])
+        np.ascontiguousarray(  # so that BLAS updates it in place
+            np.hstack([span.coefficients(np.eye(size)), trial.coefficients[:, members]])
+        )
         for span, _, members in trial.groups()
     ]
     gone, total = np.zeros(first.stop, bool), 0.0
@@ -49,7 +52,8 @@ def removals(trial: Trial) -> Iterator[tuple[int, float]]:
         for row in [index] if index < first.start else [index, index + second.start - first.start]:
             for both in states:
                 along = both[:, :size] @ both[row, :size]
-                both -= np.outer(along / (along[row] + _TINY), both[row])
+                pivot, share = both[row].copy(), along / (along[row] + _TINY)
+                blas.dger(-1.0, pivot, share, a=both.T, overwrite_a=True)
 
 
 def _costs(both: Floats, first: slice, second: slice) -> Floats:

@@ -11,9 +11,9 @@ from polewright._arrays import Floats, freeze
 from polewright._bases.family import Family
 from polewright._bases.rational import Rational
 from polewright._errors import InputError
-from polewright._linalg import one_thread
 from polewright._models.extras import named_ports, port_names_in
 from polewright._models.model import Model, model_from
+from polewright._threads import one_thread
 
 # A value may miss the range by this share of it, as an optimiser's rounding does.
 _SLACK = 1e-9

@@ -13,8 +13,8 @@ from scipy.linalg import lapack
 from polewright._arrays import Complexes, Floats
 from polewright._bases.fractions import residues_of
 from polewright._errors import InputError
-from polewright._linalg import one_thread
 from polewright._models.model import Model, rational_of
+from polewright._threads import one_thread
 from polewright._validation import real_array
 
 # States times samples per block: bounds memory, and keeps a block in cache.

@@ -8,7 +8,6 @@ import numpy as np
 from polewright._arrays import Floats
 from polewright._bases.expansion import Expansion
 from polewright._errors import InputError
-from polewright._linalg import one_thread
 from polewright._models.model import Model, rational_of
 from polewright._passivity.gain import GainCurve, between
 from polewright._passivity.gauges import (
@@ -19,6 +18,7 @@ from polewright._passivity.gauges import (
     least_eigenvalues,
     storing,
 )
+from polewright._threads import one_thread
 
 # A lossless model's gain is 1 only to rounding. A gain above the first level is a violation;
 # where none is found, the gain is proved to stay under the second.

@@ -11,9 +11,9 @@ import numpy as np
 
 from polewright._arrays import Complexes, Floats
 from polewright._bases.expansion import Expansion
-from polewright._linalg import on_all_cores
 from polewright._passivity.gain import theta
 from polewright._passivity.sites import Margin, Metric, Sites
+from polewright._threads import on_all_cores
 
 # A site's weight, over what the data's norm puts there.
 _PENALTY = 30.0

@@ -3,8 +3,8 @@
 from polewright._data.response import as_scattering
 from polewright._data.soundness import DataReport, report_on
 from polewright._errors import InputError
-from polewright._linalg import one_thread
 from polewright._readers.sources import Source, as_response
+from polewright._threads import one_thread
 
 
 def check_data(data: Source) -> DataReport:

@@ -9,13 +9,13 @@ from polewright._bases.rational import Rational
 from polewright._bases.samples import Samples, frequency_unit
 from polewright._data.response import Response, as_scattering
 from polewright._errors import InputError
-from polewright._linalg import one_thread
 from polewright._models.model import Model, extras_of, model_from, rational_of, scattering_values
 from polewright._passivity.check import is_passive_model, normalised, require_resolvable
 from polewright._passivity.enforce import enforce
 from polewright._passivity.gauges import gauge_of, storing
 from polewright._passivity.sites import Metric
 from polewright._readers.sources import Source, as_response
+from polewright._threads import one_thread
 
 # Guards and ridge are set for the model's error, held within these.
 _LOWEST_LEVEL, _HIGHEST_LEVEL = 1e-6, 1e-3

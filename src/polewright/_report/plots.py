@@ -8,7 +8,6 @@ import numpy as np
 from polewright._errors import InputError
 from polewright._fitting.options import check_choice
 from polewright._fitting.result import FitResult
-from polewright._linalg import one_thread
 from polewright._report import entries, gain, impedance, poles
 from polewright._report.axes import draw, new_axes
 from polewright._report.case import Case, Entry
@@ -20,6 +19,7 @@ from polewright._report.sections import parts_of
 from polewright._report.step import steps
 from polewright._report.writing import require_result
 from polewright._sweeps.result import SweepResult
+from polewright._threads import one_thread
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,12 +12,12 @@ import numpy as np
 from polewright._errors import InputError
 from polewright._files import FilePath, as_path, check_outputs, write_files
 from polewright._fitting.result import FitResult
-from polewright._linalg import one_thread
 from polewright._report.packing import packed
 from polewright._report.sections import fit_contents
 from polewright._report.sweep_sections import sweep_contents
 from polewright._report.verdict import Verdict
 from polewright._sweeps.result import SweepResult
+from polewright._threads import one_thread
 from polewright._version import __version__
 
 _SCRIPTS = ("numbers.js", "drawing.js", "reading.js", "chart.js", "matrix.js", "page.js")

@@ -10,7 +10,6 @@ from polewright._bases.family import Family
 from polewright._bases.samples import frequency_unit
 from polewright._errors import InputError
 from polewright._fitting.options import check_choice
-from polewright._linalg import one_thread
 from polewright._models.model import Model
 from polewright._models.swept import SweptModel, family_of, values_at
 from polewright._passivity.check import BOUND, VIOLATION, PassivityReport, check_model
@@ -18,6 +17,7 @@ from polewright._passivity.gauges import INFINITY
 from polewright._sweeps.proof import has_no_crossing, is_bounded
 from polewright._sweeps.stability import has_a_lyapunov_matrix, stability_grid, unstable_point
 from polewright._sweeps.survey import DENSE, Survey, gains_at
+from polewright._threads import one_thread
 
 # The inequality's unknowns grow as the square of the order, and its cost as their cube.
 _HIGHEST_LMI_ORDER = 40

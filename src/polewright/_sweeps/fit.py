@@ -11,7 +11,6 @@ from polewright._data.sweep import Sweep
 from polewright._errors import InputError
 from polewright._fitting.goal import DEFAULT_AIM
 from polewright._fitting.result import Step
-from polewright._linalg import one_thread
 from polewright._models.extras import named_ports
 from polewright._models.swept import Parameter, SweptModel, scaled_point, swept_from
 from polewright._readers.sweeps import SweepSource, as_sweep
@@ -26,6 +25,7 @@ from polewright._sweeps.result import SweepResult
 from polewright._sweeps.selection import FOLDS, Freedom, Selection
 from polewright._sweeps.study import MOST_POLES, Study
 from polewright._sweeps.trust import notes_on, warning_on
+from polewright._threads import one_thread
 
 _METHODS: dict[str, type[PskMethod | TrajectoriesMethod]] = {
     "psk": PskMethod,

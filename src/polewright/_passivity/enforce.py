@@ -18,6 +18,9 @@ from polewright._passivity.solver import Solver
 _SETTLED, _PROVED = 1 / 4, 1 / 8
 # The margin is this share of the rms error, so that it adds well under 1% to it.
 _MARGIN_SHARE = 0.1
+# A margin m changes the rms over P ports by m / sqrt(P) at the most. So beyond a few ports the share
+# grows by this much times the root of their number, which saves most rounds and adds about 2%.
+_FEW_PORTS, _SHARE_PER_ROOT = 4, 0.25
 # Rounding sets in not far below this margin. The proof takes up to order / sqrt(margin) samples,
 # so beyond a small order the least margin grows as its square.
 _SMALLEST_MARGIN, _SMALL_ORDER = 1e-9, 20
@@ -101,7 +104,7 @@ def _enforced(
             peaks = curve.summits(1 - _SETTLED * margin)
         widened = min(first * _WIDENING ** max(done - _PATIENT_ROUNDS, 0), WIDEST_MARGIN)
         damage = np.sqrt(solver.cost / (metric.groups[0].samples.total * model.flat.shape[1]))
-        solver.margin = Margin(min(max(margin, widened, _MARGIN_SHARE * damage), widest), widened)
+        solver.margin = Margin(min(max(margin, widened, _share(model) * damage), widest), widened)
         curve = curve.including(peaks)
         lowest = min(lowest, curve, key=lambda drawn: drawn.gain.max())
         if not solver.solve(peaks if done < _FEW_ROUNDS else np.union1d(peaks, _flanks(curve))):
@@ -119,10 +122,14 @@ def _least_margin(model: Expansion) -> float:
     return max(by_order, _ROUNDING * sharpest)
 
 
+def _share(model: Expansion) -> float:
+    return _MARGIN_SHARE + _SHARE_PER_ROOT * max(model.coefficients.shape[1] - _FEW_PORTS, 0) ** 0.5
+
+
 def _first_margin(model: Expansion, metric: Metric, error: float) -> float:
     """Where the weights are low the leverage is high, and widens this."""
     least = _least_margin(model) * metric.low_weight
-    return min(max(_MARGIN_SHARE * error, least), WIDEST_MARGIN)
+    return min(max(_share(model) * error, least), WIDEST_MARGIN)
 
 
 def _flanks(curve: GainCurve) -> Floats:

@@ -3,6 +3,7 @@
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.linalg import qr, solve_triangular
 
 from polewright._arrays import Complexes, Floats, Indices
 from polewright._bases.expansion import Expansion
@@ -10,6 +11,16 @@ from polewright._bases.fractions import coefficients_of, realisation, residues_o
 
 # An outer product, once rounded, has further singular values of a few epsilon times its first.
 _ROUNDING = 1e-13
+# A mode joins every input to every output, so a simulator's matrix fills in. In ngspice, more of
+# them than this are slower than a copy of the pole for each input.
+_MOST_RANK = 6
+# A netlist of fewer ports is fast as it is.
+_FEWEST_PORTS = 8
+
+
+def most_useful_rank(shape: tuple[int, ...]) -> int:
+    """The highest rank at which a residue of this shape is worth realising by its modes."""
+    return min(min(shape) // 2, _MOST_RANK) if min(shape) >= _FEWEST_PORTS else 0
 
 
 class Modes(NamedTuple):
@@ -36,6 +47,37 @@ class Modes(NamedTuple):
         outputs = residues_of(*model).transpose(2, 0, 1).reshape(-1, rows)
         inputs = np.repeat(np.eye(columns, dtype=complex), count, axis=0)
         return cls(np.tile(np.arange(count), columns), outputs, inputs)
+
+    @classmethod
+    def fastest(cls, model: Expansion) -> Self:
+        """As `per_input`, but a residue of low rank has its few modes instead."""
+        full, most = cls.per_input(model), most_useful_rank(model.coefficients.shape[1:])
+        parts, whole = [], np.ones(len(model.poles), bool)
+        for owner, residue in enumerate(residues_of(*model) if most else ()):
+            if factors := _factors(residue if model.poles[owner].imag else residue.real, most):
+                parts.append((np.full(len(factors[0]), owner), *factors))
+                whole[owner] = False
+        rest = (part[whole[full.owners]] for part in full)
+        return cls(*map(np.concatenate, zip(rest, *parts, strict=True)))
+
+
+def _factors(residue: Complexes, most: int) -> tuple[Complexes, Complexes] | None:
+    """Outputs and inputs, if the rank is at most so much.
+
+    The outputs are some of the columns, so each of those ports drives one mode alone. Rows and
+    columns are brought to one size first, lest a port of small values be taken for rounding.
+    """
+    tiny = np.finfo(float).tiny
+    even = residue / np.abs(residue).max(axis=1, keepdims=True, initial=tiny)
+    sizes = np.abs(even).max(axis=0, initial=tiny)
+    triangle, pivots = qr(even / sizes, mode="r", pivoting=True)
+    rank = int(np.count_nonzero(np.abs(triangle.diagonal()) > _ROUNDING * abs(triangle[0, 0])))
+    if rank > most:
+        return None
+    rest = solve_triangular(triangle[:rank, :rank], triangle[:rank, rank:])
+    inputs = np.hstack([np.eye(rank), rest])[:, np.argsort(pivots)] * sizes
+    lengths = np.linalg.norm(inputs, axis=1, keepdims=True)
+    return (residue / sizes).T[pivots[:rank]] * lengths, inputs / lengths
 
 
 def directed_terms(poles: Complexes, owners: Indices, inputs: Complexes) -> Floats:

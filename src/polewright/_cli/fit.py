@@ -26,6 +26,7 @@ from polewright._fitting.options import (
     DC_CHOICES,
     KIND_CHOICES,
     METHODS,
+    RANK_CHOICES,
     START_CHOICES,
     UNSTABLE_CHOICES,
     Options,
@@ -56,6 +57,12 @@ from polewright._fitting.options import (
 )
 @click.option("--kind", type=click.Choice(KIND_CHOICES), help="The kind of model; else S.")
 @click.option("--band", type=(float, float), metavar="LOW HIGH", help="Fit only this, in hertz.")
+@click.option(
+    "--rank",
+    type=click.Choice(RANK_CHOICES),
+    default="auto",
+    help="full keeps every residue whole: a closer fit of many ports, and a slower netlist.",
+)
 @click.option("--iterations", type=int, metavar="N", help="Any method but auto: run up to N.")
 @click.option(
     "--unstable", type=click.Choice(UNSTABLE_CHOICES), help="vf, ovf: what unstable poles get."

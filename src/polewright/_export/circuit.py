@@ -32,7 +32,7 @@ def circuit_of(model: Model) -> Circuit:
         elements += _outputs(drive, direct[:, column])
         elements += _derivatives(drive, polynomial[:, :, column], unit)
     elements.append("states")
-    owners, outputs, inputs = Modes.of(expansion) if minimal else Modes.per_input(expansion)
+    owners, outputs, inputs = Modes.of(expansion) if minimal else Modes.fastest(expansion)
     for label, pole in enumerate(expansion.poles[owners].tolist()):
         drives = {waves[column]: inputs[label, column] for column in np.flatnonzero(inputs[label])}
         elements += state(str(label + 1), pole, drives, outputs[label], _outputs)

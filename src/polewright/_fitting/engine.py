@@ -8,6 +8,7 @@ from polewright._bases.rational import Rational
 from polewright._fitting.finish import Finished, closest, finished, polished_passive
 from polewright._fitting.goal import Goal
 from polewright._fitting.growth import Growth
+from polewright._fitting.low_rank import lean_at_once, leaner
 from polewright._fitting.outcome import OnStep, Outcome
 from polewright._fitting.plateau import Rung
 from polewright._fitting.problem import Trial
@@ -25,9 +26,9 @@ _TOUCH_UP_STEPS = 2
 _MOST_ATTEMPTS = 5
 # Each retreat from a ruined fit keeps at most this share of the poles.
 _RETREAT = 0.8
-# No entry's rms error should pass this many times the aim. The aim is tightened so many times,
-# to no less than a share of the error, for as long as that leaves under a share of the worst.
-_WORST_ENTRY, _MOST_EVENINGS, _LEAST_SHARE, _WORTH_KEEPING = 5.0, 2, 0.03, 0.7
+# For an entry past its bound, the aim is tightened so many times, to no less than a share of the
+# error, for as long as that leaves under a share of the worst.
+_MOST_EVENINGS, _LEAST_SHARE, _WORTH_KEEPING = 2, 0.03, 0.7
 
 
 def search(task: Task, goal: Goal, report: OnStep) -> Outcome:
@@ -39,12 +40,12 @@ def search(task: Task, goal: Goal, report: OnStep) -> Outcome:
         best = closest(best, usual)
     if best.error <= goal.aim:
         best, reason = _evened(task, goal, best, report), "tolerance"
-    return Outcome(Rational.of(best.model), reason)
+    return Outcome(Rational.of(leaner(task, goal, best).model), reason)
 
 
 def _evened(task: Task, goal: Goal, best: Finished, report: OnStep) -> Finished:
     """A small rms over many entries can hide a bad one, so the aim is tightened until none is."""
-    bound = _WORST_ENTRY * goal.aim
+    bound = goal.entry_bound
     if best.error * task.breadth <= bound:
         return best
     worst = task.entry_errors(best.model).max()
@@ -52,7 +53,7 @@ def _evened(task: Task, goal: Goal, best: Finished, report: OnStep) -> Finished:
         if worst <= bound:
             break
         aim = best.error * max(bound / worst / 2, _LEAST_SHARE)
-        other = _attempts(task, Goal(aim, goal.max_order, False, goal.floor, aim), report)[0]
+        other = _attempts(task, replace(goal, aim=aim, stubborn=False, usual=aim), report)[0]
         if (error := task.entry_errors(other.model).max()) > _WORTH_KEEPING * worst:
             break
         best, worst = other if other.error <= goal.aim else best, error
@@ -66,6 +67,8 @@ def _attempts(task: Task, goal: Goal, report: OnStep) -> tuple[Finished, str]:
     for _ in range(_MOST_ATTEMPTS if goal.stubborn else 1):
         reason = growth.run(inner)
         trial = pruned(growth.best, inner)
+        if not found and (lean := lean_at_once(task, goal, trial)):
+            return lean, "tolerance"
         before = found[0].error if found else math.inf
         if task.passive:
             found += _repairs(task, goal, trial)

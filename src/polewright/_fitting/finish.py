@@ -21,7 +21,7 @@ from polewright._fitting.problem import Trial
 from polewright._fitting.task import Task
 from polewright._passivity.cuts import Cuts, forces
 from polewright._passivity.enforce import Enforced, enforce
-from polewright._passivity.sites import Margin
+from polewright._passivity.sites import Margin, Metric
 
 _TRIES = 5
 _LEAST_GAIN = 0.03
@@ -37,6 +37,7 @@ class Finished(NamedTuple):
     trial: Trial  # the free fit of all entries
     enforced: Enforced
     error: float
+    lean: bool = False  # whether residues were cut to a low rank
 
     @property
     def model(self) -> Expansion:
@@ -66,16 +67,29 @@ def finished(task: Task, trial: Trial, rival: Finished | None = None) -> Finishe
 def _enforced(
     task: Task, whole: Trial, symmetric: bool, known: Cuts | None, budget: float
 ) -> Finished:
-    free, metric = task.model_of(whole), task.metric(whole)
-    free = free.symmetrised() if symmetric else free
-    model = metric.through(free, task.values[0].real) if metric.pinned else free
-    model = model.symmetrised() if symmetric and metric.pinned else model
+    free = task.model_of(whole)
+    start = free.symmetrised() if symmetric else free
+    return finished_from(task, whole, start, task.metric(whole), budget - whole.cost, known)
+
+
+def finished_from(
+    task: Task,
+    whole: Trial,
+    start: Expansion,
+    metric: Metric,
+    budget: float,
+    known: Cuts | None = None,
+) -> Finished:
+    """The same from a model with the poles of a trial of every entry, within a budget of cost."""
+    model = metric.through(start, task.values[0].real) if metric.pinned else start
+    model = model.symmetrised() if metric.pinned and start.is_symmetric() else model
     enforced = Enforced(model, 0, None, Margin(0, 0))
     if task.passive:
         expected = float(np.hypot(whole.error / task.breadth, task.floor))
-        enforced = enforce(model, metric, expected, known, budget - whole.cost)
-    changed = enforced.cost or metric.pinned
-    error = _error_after(whole, free.flat - enforced.model.flat) if changed else whole.error
+        enforced = enforce(model, metric, expected, known, budget)
+    changed = enforced.cost or metric.pinned or metric.holds_rows
+    change = whole.coefficients - enforced.model.flat
+    error = _error_after(whole, change) if changed else whole.error
     return Finished(whole, enforced, error / task.breadth)
 
 

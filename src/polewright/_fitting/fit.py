@@ -36,6 +36,7 @@ def fit(
     dc: Literal["fit", "exact"] = "fit",
     kind: Literal["S", "Y", "Z"] | None = None,
     band: tuple[float, float] | None = None,
+    rank: Literal["auto", "full"] = "auto",
     weights: ArrayLike | None = None,
     iterations: int | None = None,
     starting_poles: ArrayLike | None = None,
@@ -59,6 +60,9 @@ def fit(
     `dc="exact"` holds the value at 0 Hz, and `band=(low, high)` fits only those frequencies, in
     hertz. A network's model is of `kind` "S" unless that is "Y" or "Z".
 
+    From 8 ports up, residues are cut to a low rank where that makes the netlist much smaller and
+    costs no accuracy that was asked for. `rank="full"` leaves them whole, as other methods do.
+
     `method` is "auto", or one of these published ones, which all take a limit on `iterations`:
 
     - "vf", "ovf": vector fitting. They take `starting_poles` in rad/s, listed as `model.poles`
@@ -80,6 +84,7 @@ def fit(
         dc=dc,
         kind=kind,
         band=band,
+        rank=rank,
         weights=weights,
         iterations=iterations,
         starting_poles=starting_poles,

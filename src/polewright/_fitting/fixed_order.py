@@ -6,6 +6,8 @@ from polewright._bases.expansion import Expansion
 from polewright._bases.fractions import order_of
 from polewright._bases.rational import Rational
 from polewright._fitting.finish import Finished, closest, finished
+from polewright._fitting.goal import Goal
+from polewright._fitting.low_rank import leaner
 from polewright._fitting.outcome import OnStep, Outcome
 from polewright._fitting.polish import polish
 from polewright._fitting.problem import Trial
@@ -22,8 +24,13 @@ _RELEVEL = 0.5
 _EXACT = 1e-9
 
 
-def fit_order(task: Task, order: int, limit: int, report: OnStep) -> Outcome:
-    """The best model found with exactly that many poles; `limit` is what the samples carry."""
+def fit_order(
+    task: Task, order: int, limit: int, report: OnStep, goal: Goal | None = None
+) -> Outcome:
+    """The best model found with exactly that many poles; `limit` is what the samples carry.
+
+    A goal only says what low-rank residues may cost.
+    """
     ladder = [_converged(task, task.problem(task.usual).trial(np.empty(0, complex)), False)]
     for target in _targets(order):
         if _is_exact(task, ladder[-1]):
@@ -43,6 +50,7 @@ def fit_order(task: Task, order: int, limit: int, report: OnStep) -> Outcome:
         if best.error <= RUIN * _hoped(task, smaller):
             break
         best = closest(best, _finished(task, smaller))
+    best = best if goal is None else leaner(task, goal, best)
     return Outcome(Rational.of(padded(best.model, order)), "order")
 
 

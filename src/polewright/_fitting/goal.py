@@ -1,7 +1,7 @@
 """What the order search is after: the trade between poles and error."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from polewright._fitting.problem import Trial
 
@@ -19,6 +19,10 @@ _FREE_POLES = 4
 _SMALL_MODEL = 40
 # Under this share of the error that passivity costs anyway, a better free fit gains 2% at most.
 _UNDER_FLOOR = 0.2
+# No entry's rms error should pass this many times the aim.
+_WORST_ENTRY = 5.0
+# Low-rank residues may multiply an error by this much within the aim, and by this much beyond.
+_LEAN_WITHIN, _LEAN_BEYOND = 3.0, 1.05
 
 
 @dataclass(frozen=True)
@@ -30,12 +34,23 @@ class Goal:
     stubborn: bool  # the aim is the user's tolerance, not the default
     floor: float  # the error that passivity alone costs
     usual: float = DEFAULT_AIM  # the default aim
+    lean: bool = False  # whether residues may be cut to a low rank
+
+    @property
+    def entry_bound(self) -> float:
+        """For the rms error of any one entry."""
+        return _WORST_ENTRY * self.aim
 
     def by_default(self) -> "Goal":
         """The goal that no tolerance would have given."""
-        return Goal(
-            self.usual, min(self.max_order, DEFAULT_MAX_ORDER), False, self.floor, self.usual
-        )
+        most = min(self.max_order, DEFAULT_MAX_ORDER)
+        return replace(self, aim=self.usual, max_order=most, stubborn=False)
+
+    def affordable(self, error: float) -> float:
+        """What an error may grow to for fewer states. One that misses a tolerance may not."""
+        if error <= self.aim:
+            return min(_LEAN_WITHIN * error, self.aim)
+        return error if self.stubborn else _LEAN_BEYOND * error
 
     def expected(self, error: float) -> float:
         """What the error of a free fit will be once it is passive, at best."""

@@ -13,6 +13,7 @@ METHODS = ("auto", "vf", "ovf", "ora", "sk", "lm", "hybrid", "mfd", "ml")
 PASSIVITY_CHOICES = ("auto", "enforce", "skip")
 ACCURACY_CHOICES = ("absolute", "relative", "impedance")
 DC_CHOICES = ("fit", "exact")
+RANK_CHOICES = ("auto", "full")
 KIND_CHOICES = ("S", "Y", "Z")
 UNSTABLE_CHOICES = ("flip", "delete")
 START_CHOICES = ("btls", "wgtls", "wlls")
@@ -53,6 +54,7 @@ class Options:
     dc: str = "fit"
     kind: str | None = None
     band: tuple[float, float] | None = None
+    rank: str = "auto"
 
     def __post_init__(self) -> None:
         self._check_choices()
@@ -76,6 +78,7 @@ class Options:
             ("passivity", PASSIVITY_CHOICES),
             ("accuracy", ACCURACY_CHOICES),
             ("dc", DC_CHOICES),
+            ("rank", RANK_CHOICES),
             ("kind", KIND_CHOICES),
             ("unstable", UNSTABLE_CHOICES),
             ("start", START_CHOICES),

@@ -71,9 +71,10 @@ def _by_method(
     task: Task,
 ) -> Outcome:
     if options.method == "auto":
+        goal = replace(_goal(subject, task, options, limit), lean=options.rank != "full")
         if order is None:
-            return search(task, _goal(subject, task, options, limit), report)
-        return fit_order(task, order, limit, report)
+            return search(task, goal, report)
+        return fit_order(task, order, limit, report, goal)
     if options.method == "ml":
         likely = MostLikely.of(subject, settings, task, report)
         if order is None:

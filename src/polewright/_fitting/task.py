@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from polewright._arrays import Complexes, Floats, rms
+from polewright._arrays import Complexes, Flags, Floats, rms
 from polewright._bases.expansion import Expansion
 from polewright._bases.groups import Group, grouped, weights_of
 from polewright._bases.samples import Samples
@@ -97,9 +97,14 @@ class Task:
         """A trial of every entry, as a matrix of functions."""
         return Expansion(whole.poles, whole.coefficients.reshape(-1, *self.values.shape[1:]))
 
-    def metric(self, trial: Trial) -> Metric:
-        """How changes to a model with the trial's poles are measured."""
-        return Metric(trial.poles, self.groups, trial.spans, gauge_of(self.kind))
+    def metric(self, trial: Trial, held: Flags | None = None) -> Metric:
+        """How changes to a model with the trial's poles are measured. Some residues may be held."""
+        poles, gauge = trial.poles, gauge_of(self.kind)
+        if held is None:
+            return Metric(poles, self.groups, trial.spans, gauge)
+        spans = tuple(norm.span(poles[~held]) for norm in trial.problem.norms)
+        free = np.flatnonzero(~np.concatenate([held, held[poles.imag != 0], [False]]))
+        return Metric(poles, self.groups, spans, gauge, free)
 
     def _may_be_symmetric(self) -> bool:
         values, weights = self.values, self._weights

@@ -1,6 +1,6 @@
 """Frequencies at which the gain is held down, as the solvers see them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from polewright._arrays import Complexes, Floats, as_complex, as_real
 from polewright._bases.expansion import Expansion
-from polewright._bases.fractions import fractions
+from polewright._bases.fractions import fractions, order_of
 from polewright._bases.groups import Group, Members
 from polewright._bases.orthonormal import Orthonormal
 from polewright._passivity.gauges import SCATTERING, Gauge
@@ -39,12 +39,14 @@ class Metric:
     """How changes to a model with some poles are measured, and what they must achieve.
 
     Where the samples are pinned, only changes that leave the value at 0 Hz alone are on offer.
+    Only the `free` basis rows change, and the spans are of those alone.
     """
 
     poles: Complexes
     groups: tuple[Group, ...]
     spans: tuple[Orthonormal, ...]
     gauge: Gauge = SCATTERING
+    free: Members = field(default_factory=lambda: slice(None))
 
     @cached_property
     def members(self) -> tuple[Members, ...]:
@@ -55,6 +57,11 @@ class Metric:
     def pinned(self) -> bool:
         """Whether the value at 0 Hz is held."""
         return self.groups[0].samples.pinned
+
+    @property
+    def holds_rows(self) -> bool:
+        """Whether any basis row is not free."""
+        return not isinstance(self.free, slice)
 
     @cached_property
     def low_weight(self) -> float:
@@ -76,20 +83,22 @@ class Metric:
 
     def coefficients(self, change: Floats) -> Floats:
         """A change in the orthonormal bases as one in partial fractions."""
-        plain = np.empty_like(change)
+        plain, whole = np.empty_like(change), np.zeros((order_of(self.poles) + 1, change.shape[1]))
         for span, members in zip(self.spans, self.members, strict=True):
             plain[:, members] = span.coefficients(change[:, members])
-        return plain
+        whole[self.free] = plain
+        return whole
 
     def cost(self, plain: Floats) -> float:
         """The squared norm of a change in partial fractions."""
-        pairs = zip(self.spans, self.members, strict=True)
+        pairs, plain = zip(self.spans, self.members, strict=True), plain[self.free]
         return float(sum(np.linalg.norm(span.factor @ plain[:, own]) ** 2 for span, own in pairs))
 
     def through(self, model: Expansion, dc: Floats) -> Expansion:
         """The nearest model that has this value at 0 Hz."""
         for _ in range(2):  # the second pass removes the first one's rounding
-            miss, change = (model.at(np.zeros(1))[0].real - dc).ravel(), np.empty_like(model.flat)
+            miss = (model.at(np.zeros(1))[0].real - dc).ravel()
+            change = np.empty_like(model.flat[self.free])
             for row, members in zip(self._at_dc, self.members, strict=True):
                 change[:, members] = np.outer(row / (row @ row), miss[members])
             model = model.with_flat(model.flat - self.coefficients(change))
@@ -100,7 +109,9 @@ class Metric:
         return self._whitened(fractions(self.poles, np.zeros(1)))[0].real
 
     def _whitened(self, plain: Complexes) -> Complexes:
-        parts = [np.ascontiguousarray(span.whiten(as_real(plain))) for span in self.spans]
+        parts = [
+            np.ascontiguousarray(span.whiten(as_real(plain[self.free]))) for span in self.spans
+        ]
         return as_complex(np.array(parts)).transpose(2, 0, 1)
 
 

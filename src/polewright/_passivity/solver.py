@@ -31,7 +31,7 @@ class Solver:
         self._cuts = None if known is None else known.moved_to(model, metric)
         self._clipping: Clipping | None = None
         self._clipped_rounds = 0
-        self._change: Floats = np.zeros_like(model.flat)
+        self._change: Floats = np.zeros_like(model.flat[metric.free])
         self._size = metric.cost(model.flat)
         self.margin, self.cost = margin, 0.0
 
@@ -73,14 +73,15 @@ class Solver:
 
     def changed(self) -> Expansion:
         """The model after the change so far."""
-        return self._tidied(self._model.flat - self._metric.coefficients(self._change))
+        change = self._metric.coefficients(self._change)
+        return self._model.with_flat(self._tidied(self._model.flat - change))
 
     def cuts(self) -> Cuts | None:
         """The constraints in force."""
         return self._cuts if self._clipping is None else self._cuts_at(self._clipping.omega, _HELD)
 
     def _take(self, change: Floats) -> None:
-        change = self._tidied(change).flat
+        change = self._tidied(change)
         if not (cost := float(np.vdot(change, change))) < _DIVERGED * self._size:
             raise FloatingPointError
         self._change, self.cost = change, cost
@@ -89,6 +90,8 @@ class Solver:
         sites = self._metric.sites(omega, self._model)
         return Cuts.of(omega, sites, self._change, self.margin.times(reach), self._metric.gauge)
 
-    def _tidied(self, flat: Floats) -> Expansion:
-        expansion = self._model.with_flat(flat)
-        return expansion.symmetrised() if self._symmetric else expansion
+    def _tidied(self, flat: Floats) -> Floats:
+        if not self._symmetric:
+            return flat
+        matrices = flat.reshape(-1, *self._model.coefficients.shape[1:])
+        return ((matrices + matrices.swapaxes(1, 2)) / 2).reshape(flat.shape)

@@ -67,9 +67,14 @@ def finished(task: Task, trial: Trial, rival: Finished | None = None) -> Finishe
 def _enforced(
     task: Task, whole: Trial, symmetric: bool, known: Cuts | None, budget: float
 ) -> Finished:
-    free = task.model_of(whole)
-    start = free.symmetrised() if symmetric else free
+    start = free_model(task, whole, symmetric)
     return finished_from(task, whole, start, task.metric(whole), budget - whole.cost, known)
+
+
+def free_model(task: Task, whole: Trial, symmetric: bool) -> Expansion:
+    """That of a trial of every entry."""
+    free = task.model_of(whole)
+    return free.symmetrised() if symmetric else free
 
 
 def finished_from(
@@ -88,13 +93,13 @@ def finished_from(
         expected = float(np.hypot(whole.error / task.breadth, task.floor))
         enforced = enforce(model, metric, expected, known, budget)
     changed = enforced.cost or metric.pinned or metric.holds_rows
-    change = whole.coefficients - enforced.model.flat
-    error = _error_after(whole, change) if changed else whole.error
+    error = error_of(whole, enforced.model) if changed else whole.error
     return Finished(whole, enforced, error / task.breadth)
 
 
-def _error_after(whole: Trial, change: Floats) -> float:
-    """The trial's error once its coefficients are that much less."""
+def error_of(whole: Trial, model: Expansion) -> float:
+    """The trial's error once its coefficients are the model's."""
+    change = whole.coefficients - model.flat
     inside, square = slice(0, 2 * whole.problem.samples.count), 0.0
     for span, _, members in whole.groups():
         misfit = change[:, members].T @ span.rows[:, inside] + whole.residual[members, inside]

@@ -22,7 +22,7 @@ _UNDER_FLOOR = 0.2
 # No entry's rms error should pass this many times the aim.
 _WORST_ENTRY = 5.0
 # Low-rank residues may multiply an error by this much within the aim, and by this much beyond.
-_LEAN_WITHIN, _LEAN_BEYOND = 3.0, 1.05
+_LEAN_WITHIN, _LEAN_BEYOND = 2.0, 1.05
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,8 @@ _SMALLEST_MARGIN, _SMALL_ORDER = 1e-9, 20
 _ROUNDING = 32 * np.finfo(float).eps
 # Poles that need more rounds than these are ill conditioned, and better replaced.
 _MOST_ROUNDS, _MOST_ROUNDS_ON_A_BUDGET = 50, 20
+# So many rounds make nine tenths of the change.
+_ROUGH_ROUNDS = 2
 # A broad violation escapes sideways from a cut at its peak, so later rounds cut its flanks too.
 _FEW_ROUNDS, _MOST_FLANKS = 2, 8
 # Rounds that close in slowly are met by a growing margin.
@@ -68,6 +70,18 @@ def enforce(
     room = max(1 - gauge.gains(eased, np.zeros(1))[0], _ROUNDING) / 2
     enforced = _enforced(eased, metric, (error, min(room, WIDEST_MARGIN)), known, budget, terms)
     return enforced._replace(model=gauge.lowered(enforced.model, 1, above))
+
+
+def nearly_passive(model: Expansion, metric: Metric, error: float) -> Expansion:
+    """The first rounds of `enforce`, which make most of its change at a small part of its work."""
+    margin = _first_margin(model, metric, error)
+    solver = Solver(model, metric, Margin(margin, margin), None)
+    curve = GainCurve.of(model, metric.gauge)
+    for done in range(_ROUGH_ROUNDS):
+        peaks = (curve.redrawn(solver.changed()) if done else curve).summits(1)
+        if not (len(peaks) and solver.solve(peaks)):
+            break
+    return solver.changed()
 
 
 def _enforced(

@@ -34,6 +34,9 @@ _ROUGH_ROUNDS = 2
 _FEW_ROUNDS, _MOST_FLANKS = 2, 8
 # Rounds that close in slowly are met by a growing margin.
 _PATIENT_ROUNDS, _WIDENING = 6, 1.15
+# With many ports a round is dear, and the last violations lie outside the band. So the margin that
+# goes by leverage grows from the start, to no more than the data's low leverage makes up for.
+_LEVER_STEP, _MOST_LEVER = 2.0, 4.0
 # A value that is held at 0 Hz may be lossless, so such a model's gain may pass 1 by this much.
 # The check allows for more.
 _LOSSLESS_DC = 1e-10
@@ -118,7 +121,8 @@ def _enforced(
             peaks = curve.summits(1 - _SETTLED * margin)
         widened = min(first * _WIDENING ** max(done - _PATIENT_ROUNDS, 0), WIDEST_MARGIN)
         damage = np.sqrt(solver.cost / (metric.groups[0].samples.total * model.flat.shape[1]))
-        solver.margin = Margin(min(max(margin, widened, _share(model) * damage), widest), widened)
+        everywhere = min(max(margin, widened, _share(model) * damage), widest)
+        solver.margin = Margin(everywhere, widened * _lever(model, done))
         curve = curve.including(peaks)
         lowest = min(lowest, curve, key=lambda drawn: drawn.gain.max())
         if not solver.solve(peaks if done < _FEW_ROUNDS else np.union1d(peaks, _flanks(curve))):
@@ -138,6 +142,10 @@ def _least_margin(model: Expansion) -> float:
 
 def _share(model: Expansion) -> float:
     return _MARGIN_SHARE + _SHARE_PER_ROOT * max(model.coefficients.shape[1] - _FEW_PORTS, 0) ** 0.5
+
+
+def _lever(model: Expansion, done: int) -> float:
+    return min(_LEVER_STEP**done, _MOST_LEVER) if model.coefficients.shape[1] > _FEW_PORTS else 1.0
 
 
 def _first_margin(model: Expansion, metric: Metric, error: float) -> float:

@@ -88,7 +88,7 @@ def noisy(values, level, seed=0):
 
 def write_touchstone(path, hertz, values):
     ordered = values.swapaxes(1, 2) if values.shape[1] == 2 else values
-    table = np.column_stack([hertz, ordered.reshape(len(hertz), -1).astype(complex).view(float)])
+    table = np.column_stack([hertz, ordered.reshape(len(hertz), -1).astype(complex, "C").view(float)])
     np.savetxt(path, table, header="# Hz S RI R 50", comments="")
     return path
 
@@ -111,3 +111,14 @@ def random_system(states, rows, columns, seed, *, peak=0.9, kind="transfer"):
 def realised(model, hertz):
     a, b, c, d = model.state_space()
     return np.array([c @ np.linalg.solve(s * np.eye(len(a)) - a, b) + d for s in laplace(hertz)])
+
+
+def cavity(ports, hertz=HERTZ, seed=0):
+    """S of a lossy line with ports scattered along it. Each resonance is one pattern over them."""
+    s, waves = laplace(hertz)[:, None], np.pi * np.arange(200)
+    shapes = np.cos(np.random.default_rng(seed).uniform(0, 1, (ports, 1)) * waves)
+    shapes[:, 1:] *= np.sqrt(2)
+    series = s * 2e-10 + 5e-7 * np.sqrt(s) + 1e-3
+    modes = series / (waves**2 + series * (s * 4e-10 + 0.3))
+    z = np.einsum("ik,fk,jk->fij", shapes, modes, shapes, optimize=True) / 50
+    return np.linalg.solve(z + np.eye(ports), z - np.eye(ports))

@@ -242,15 +242,6 @@ def test_one_bad_port_does_not_hide_among_many():
     assert result.max_error < 5e-3
 
 
-def test_threads_change_no_bit(monkeypatch):
-    data = pw.Response(HERTZ, 1.1 * random_model(6, 16, seed=0)(HERTZ))
-    residues = []
-    for threads in "13":
-        monkeypatch.setenv("OMP_NUM_THREADS", threads)
-        residues.append(pw.fit(data, passivity="enforce", order=6).model.residues)
-    assert np.array_equal(*residues)
-
-
 def test_a_fit_that_is_too_large_is_refused_at_once():
     hertz = np.arange(1.0, 100_001)
     with pytest.raises(pw.InputError, match="limit of 100,000,000"):

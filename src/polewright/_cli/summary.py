@@ -4,8 +4,15 @@ import math
 from pathlib import Path
 from typing import Any
 
+from polewright._export.circuit import state_count
 from polewright._export.names import subcircuit_name
-from polewright._fitting.result import FitResult, Uncertainty, figure_rows, remark_rows
+from polewright._fitting.result import (
+    FitResult,
+    Uncertainty,
+    figure_rows,
+    poorest_entry,
+    remark_rows,
+)
 from polewright._tables import Rows, text_table
 from polewright._units import entry_text, span_text
 
@@ -16,9 +23,12 @@ def fit_summary(path: Path, result: FitResult, files: Files) -> str:
     """For people."""
     data = result._data
     assert data is not None
+    rows, states = figure_rows(result), state_count(result.model)
+    if states < (full := result.model.order * data.values.shape[2]) and result.method == "auto":
+        rows.append(("states", f"{states}, of {full} at full rank"))
     return text_table(
         f"{path}: {span_text(data.kind, data.values.shape, data.frequencies)}",
-        [*figure_rows(result), *file_rows(files), *remark_rows(result.notes, result.warning)],
+        [*rows, *file_rows(files), *remark_rows(result.notes, result.warning)],
     )
 
 
@@ -30,16 +40,19 @@ def file_rows(files: Files) -> Rows:
 
 def fit_record(path: Path, result: FitResult, files: Files) -> dict[str, Any]:
     """For programs."""
-    model = result.model
+    model, (entry, entry_error) = result.model, poorest_entry(result)
     return {
         "input": str(path),
         "method": result.method,
         "kind": model.kind,
         "order": model.order,
+        "states": state_count(model),
         "rms_error": result.rms_error,
         "max_error": result.max_error,
         "worst_entry": entry_text(model.kind, model.ports, result.worst_entry),
         "worst_frequency": result.worst_frequency,
+        "worst_rms_entry": entry,
+        "worst_rms_error": entry_error,
         "accuracy": result.accuracy,
         "weighted_error": result.weighted_error,
         "weighted_max_error": result.weighted_max_error,

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from polewright._arrays import Floats
+from polewright._bases.expansion import Expansion
+from polewright._bases.fractions import order_of
 from polewright._bases.modes import Modes
 from polewright._export.elements import (
     NEGLIGIBLE,
@@ -32,11 +34,21 @@ def circuit_of(model: Model) -> Circuit:
         elements += _outputs(drive, direct[:, column])
         elements += _derivatives(drive, polynomial[:, :, column], unit)
     elements.append("states")
-    owners, outputs, inputs = Modes.of(expansion) if minimal else Modes.fastest(expansion)
+    owners, outputs, inputs = _modes(expansion, minimal)
     for label, pole in enumerate(expansion.poles[owners].tolist()):
         drives = {waves[column]: inputs[label, column] for column in np.flatnonzero(inputs[label])}
         elements += state(str(label + 1), pole, drives, outputs[label], _outputs)
     return Circuit(pins_of(model), elements)
+
+
+def state_count(model: Model) -> int:
+    """The number of states in the model's circuit."""
+    expansion, _, minimal = rational_of(model)
+    return order_of(expansion.poles[_modes(expansion, minimal).owners])
+
+
+def _modes(expansion: Expansion, minimal: bool) -> Modes:
+    return Modes.of(expansion) if minimal else Modes.fastest(expansion)
 
 
 def _frequency_unit(model: Model, polynomial: Floats) -> float:

@@ -150,6 +150,7 @@ def fit_subject(subject: Subject, options: Options, watch: Callable[[Step], None
         accuracy=subject.accuracy,
         weighted_max_error=float(weighted.max()),
         warning=warning,
+        entry_errors=np.linalg.norm(errors, axis=0) / np.sqrt(len(errors)),
         _data=subject.response if subject.spectra is None else None,
     )
 

@@ -18,6 +18,8 @@ STOP_REASONS = {
     "max_order": "the best up to the limit of --max-order, or of one pole a frequency",
     "order": "the order was given",
 }
+# The rms error of no more entries than these cannot hide a poor one.
+_FEW_ENTRIES = 4
 _PASSIVITY = {
     "enforced": "enforced, and proved from DC to infinity",
     "active": "not enforced, as the data is active",
@@ -59,7 +61,8 @@ class FitResult(Tabled):
     """A model, how well it fits, and why the search stopped.
 
     The errors are those of the final model: in S, or in siemens or ohms for Y or Z. The largest is
-    at `worst_frequency`, in `worst_entry`: a (row, column), counted from 0. `passive` is proved.
+    at `worst_frequency`, in `worst_entry`: a (row, column), counted from 0. `entry_errors` is the
+    matrix of each entry's own rms error. `passive` is proved.
     `passivity` says what was done about it: "enforced", "skipped", or "active" for data that was
     left with its gain. `stop_reason` is "tolerance", "noise", "plateau", "max_order" or "order".
     `history` has an (order, rms_error) pair for each step of the search, and ends with the model's
@@ -94,6 +97,9 @@ class FitResult(Tabled):
     accuracy: str = "absolute"
     weighted_max_error: float = float("nan")
     warning: str | None = None
+    entry_errors: Floats = field(
+        default_factory=lambda: np.zeros((1, 1)), repr=False, compare=False
+    )
     # What was fitted, as the model's kind and at its references; none for spectra.
     _data: Response | None = field(default=None, repr=False, compare=False)
 
@@ -115,6 +121,9 @@ def figure_rows(result: FitResult) -> Rows:
             f"{result.max_error:.1e}{unit}, in {entry} at {hertz_text(result.worst_frequency)}",
         ),
     ]
+    if model.constant.size > _FEW_ENTRIES:
+        name, error = poorest_entry(result)
+        rows.append(("worst entry", f"{name}, with an rms error of {error:.1e}{unit}"))
     if result.accuracy != "absolute":
         errors = result.weighted_error, result.weighted_max_error
         shown = [f"{e:.1e}" if result.accuracy == "weights" else f"{100 * e:.2g}%" for e in errors]
@@ -130,6 +139,13 @@ def figure_rows(result: FitResult) -> Rows:
             ("passive", verdict if failed else f"{verdict} ({_PASSIVITY[result.passivity]})")
         )
     return rows
+
+
+def poorest_entry(result: FitResult) -> tuple[str, float]:
+    """The name of the entry with the largest rms error, and that error."""
+    errors, model = result.entry_errors, result.model
+    row, column = map(int, np.unravel_index(errors.argmax(), errors.shape))
+    return entry_text(model.kind, model.ports, (row, column)), float(errors[row, column])
 
 
 def remark_rows(notes: tuple[str, ...], warning: str | None) -> Rows:

@@ -88,7 +88,9 @@ def noisy(values, level, seed=0):
 
 def write_touchstone(path, hertz, values):
     ordered = values.swapaxes(1, 2) if values.shape[1] == 2 else values
-    table = np.column_stack([hertz, ordered.reshape(len(hertz), -1).astype(complex, "C").view(float)])
+    table = np.column_stack(
+        [hertz, ordered.reshape(len(hertz), -1).astype(complex, "C").view(float)]
+    )
     np.savetxt(path, table, header="# Hz S RI R 50", comments="")
     return path
 

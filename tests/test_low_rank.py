@@ -45,7 +45,7 @@ def simulated(ngspice, model):
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"tolerance": 5e-4}, {"order": 20}, {"passivity": "skip"}], ids=str
+    "options", [{}, {"tolerance": 5e-4}, {"order": 14}, {"passivity": "skip"}], ids=str
 )
 def test_a_resonant_part_gets_few_states_within_the_accuracy_asked_for(tmp_path, options):
     lean, full = fitted(**options), fitted(**options, rank="full")

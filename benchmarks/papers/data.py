@@ -69,9 +69,15 @@ class Data(NamedTuple):
 
     def planes(self, ports: int = 10) -> pw.Response:
         """A simulated plane pair, at 600 frequencies."""
+        return self._simulated("planes", ports, 600, ports)
+
+    def line(self, metres: float, points: int) -> pw.Response:
+        """A simulated lossy trace, up to 20 GHz."""
+        return self._simulated("line", metres, points, 2)
+
+    def _simulated(self, device: str, size: float, points: int, ports: int) -> pw.Response:
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, f"planes.s{ports}p")
-            self.synthesise("planes", ports, 600, path)
+            self.synthesise(device, size, points, path := Path(folder, f"{device}.s{ports}p"))
             return pw.read(path)
 
     def sweep(self, name: str) -> tuple[pw.Sweep, pw.Sweep | None]:

@@ -7,9 +7,12 @@ import subprocess
 import sys
 
 import pytest
+from click.testing import CliRunner
 from devices import HERTZ, random_model, write_touchstone
 
 import polewright as pw
+from polewright._cli.fit import fit
+from polewright._export.spice import netlist
 
 NAMES = ["a/part.s1p", "b/part.s1p", "a/part.s2p", "bad.s1p", "a/part_b.s1p", "absent.s1p"]
 STEMS = ["part", "part_2", "part_s2p", None, "part_b", None]
@@ -39,6 +42,19 @@ def test_every_file_gets_its_own_outputs_and_a_row(tmp_path, jobs):
     for order, (name, stem, row) in enumerate(zip(NAMES, STEMS, rows, strict=True), 1):
         assert (row[0], row[-1]) == (name, "done" if stem else "refused")
         assert not stem or pw.load(tmp_path / "out" / f"{stem}.json").order == order
+
+
+def test_an_unforeseen_failure_stops_no_other_file(tmp_path, monkeypatch):
+    def failing(model, title, passive):
+        return [][0] if title == "first" else netlist(model, title, passive)
+
+    monkeypatch.setattr("polewright._export.spice.netlist", failing)
+    paths = [tmp_path / "first.s1p", tmp_path / "second.s1p"]
+    for path in paths:
+        write(path, 2)
+    run = CliRunner().invoke(fit, [*map(str, paths), "-o", str(tmp_path)])
+    assert "first.s1p: the fit failed (IndexError" in run.stderr
+    assert [path.name for path in tmp_path.glob("*.sp")] == ["second.sp"]
 
 
 def test_a_cluster_needs_no_shared_disk_and_survives_the_loss_of_a_worker(tmp_path):

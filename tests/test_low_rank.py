@@ -108,6 +108,14 @@ def test_an_exact_dc_value_survives_the_cut(tmp_path):
     assert pw.check_passivity(model).passive
 
 
+def test_a_cut_that_leaves_no_freedom_to_hold_dc_is_not_taken():
+    hertz = np.linspace(0, 1e9, 200)
+    values = cavity(PORTS, hertz, seed=5)
+    result = pw.fit(pw.Response(hertz, values), dc="exact", tolerance=1e-2)
+    assert result.warning is None
+    assert result.model(0) == pytest.approx(values[0], abs=1e-9)
+
+
 def test_a_port_of_tiny_values_is_not_taken_for_rounding(tmp_path):
     large, small = (random_system(4, 8, 8, seed) for seed in (3, 4))
     residues = large.residues.copy()

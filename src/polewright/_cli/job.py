@@ -42,7 +42,7 @@ def answer(job: Job, watch: "Callable[[Step], None]" = lambda step: None) -> Ans
         return str(error)
     except MemoryError:
         return f"{job.path}: out of memory. Use fewer frequencies, ports, poles or jobs."
-    except (ArithmeticError, ValueError) as error:
+    except Exception as error:
         return f"{job.path}: the fit failed ({error!r}). Try another --order or --method."
 
 

@@ -71,7 +71,7 @@ def _lean(
     if states > _WORTHWHILE * whole.order * columns:
         return None
     lean = finished_from(task, whole, model, task.metric(whole, ranks > 0), allowed**2 * unit)
-    if lean.error > allowed:
+    if lean.error > allowed or task.misses_dc(lean.model):
         return None
     worst = task.entry_errors(lean.model).max()
     if worst > goal.entry_bound and worst > goal.affordable(task.entry_errors(full).max()):

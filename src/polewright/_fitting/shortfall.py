@@ -1,6 +1,5 @@
 """Whether a model is what was asked for."""
 
-import numpy as np
 
 from polewright._arrays import rms
 from polewright._fitting.findings import Findings
@@ -8,8 +7,6 @@ from polewright._fitting.options import Options
 
 # A model is too poor to use if its rms error passes both this and this share of the data's rms.
 POOR_ERROR, POOR_SHARE = 0.01, 0.2
-# An exact value at 0 Hz may be missed by this share of the data's gain, through rounding.
-_EXACT = 1e-9
 _ADVICE = {
     "noise": "Measure with more averaging, or sample more densely.",
     "plateau": "The data may be neither causal nor passive; try --passivity skip to tell.",
@@ -22,7 +19,7 @@ _ADVICE = {
 def shortfall(fit: Findings, options: Options, error: float, stop_reason: str) -> str | None:
     """Why a model with this weighted error is not, if it is not."""
     subject, task = fit.subject, fit.task
-    if task.samples.pinned and np.abs(fit.errors[0]).max() > _EXACT * task.gain:
+    if task.misses_dc(fit.model.expansion):
         return "no passive model was found that holds the value at 0 Hz. Try another --order."
     share = error / subject.measure_unit / (rms(task.weighted) or 1)
     if options.tolerance is not None:

@@ -23,6 +23,8 @@ RECIPROCAL = 0.1
 # pull on a well-determined fit goes as the level squared, so exact data is still fitted exactly.
 _LOWEST_ENFORCED_LEVEL, _LOWEST_LEVEL = 1e-8, 1e-12
 _ROUNDING = 1e-13
+# An exact value at 0 Hz may be missed by this share of the data's gain, through rounding.
+_EXACT = 1e-9
 
 
 @dataclass(eq=False)
@@ -69,6 +71,12 @@ class Task:
         """Each entry's weighted rms error."""
         misfit = self._weights * (model.at(self.samples.omega[: self.samples.count]) - self.values)
         return np.linalg.norm(misfit, axis=0) / np.sqrt(self.samples.total)
+
+    def misses_dc(self, model: Expansion) -> bool:
+        """Whether the value at 0 Hz is to be held, and the model's is another."""
+        if not self.samples.pinned:
+            return False
+        return bool(np.abs(model.at(np.zeros(1))[0] - self.values[0]).max() > _EXACT * self.gain)
 
     def is_reciprocal(self, error: float) -> bool:
         """Whether a fit with this error may take the data as symmetric."""

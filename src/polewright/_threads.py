@@ -13,10 +13,10 @@ from threadpoolctl import ThreadpoolController
 
 from polewright._arrays import Complexes, Floats, Numbers
 
-# In matrices times their size cubed: about 0.2 ms, which pays for waking a thread.
-_WORK_PER_THREAD = 10_000
+# In matrices times their size cubed: about a millisecond, which pays for waking a thread.
+_WORK_PER_THREAD = 150_000
 # A block of this many complex numbers stays in cache, and this many blocks pay for a thread.
-_BLOCK, _BLOCKS_PER_THREAD = 1 << 14, 4
+_BLOCK, _BLOCKS_PER_THREAD = 1 << 14, 8
 
 _Result = TypeVar("_Result")
 

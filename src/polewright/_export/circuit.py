@@ -19,6 +19,7 @@ from polewright._export.elements import (
 )
 from polewright._export.terminals import pins_of, terminals_of
 from polewright._models.model import Model, rational_of
+from polewright._threads import one_thread
 
 
 def circuit_of(model: Model) -> Circuit:
@@ -48,7 +49,8 @@ def state_count(model: Model) -> int:
 
 
 def _modes(expansion: Expansion, minimal: bool) -> Modes:
-    return Modes.of(expansion) if minimal else Modes.fastest(expansion)
+    with one_thread():
+        return Modes.of(expansion) if minimal else Modes.fastest(expansion)
 
 
 def _frequency_unit(model: Model, polynomial: Floats) -> float:

@@ -119,13 +119,13 @@ def fit_subject(subject: Subject, options: Options, watch: Callable[[Step], None
         stalled = reason in ("noise", "plateau", "max_order") and weighted_error > unit * task.usual
         findings = Findings(subject, task, outcome.model, passivity, stalled, least_free)
         notes = tuple(notes_on(findings))
+        rms_error, max_error = rms(errors), float(errors.max())
+        warning = shortfall(findings, options, weighted_error, reason)
 
-    rms_error, max_error = rms(errors), float(errors.max())
     sample, row, column = map(int, np.unravel_index(errors.argmax(), errors.shape))
     # Enforcement's own proof is the check's for S alone.
     proved = task.passive and subject.kind == "S"
     passive = proved or is_passive_model(_model(subject, rational, {}))
-    warning = shortfall(findings, options, weighted_error, reason)
     if task.passive and not passive:
         warning = "the model could not be proved passive. Fit the data as S."
     figures = {"rms_error": rms_error, "max_error": max_error, "stop_reason": reason}

@@ -1,6 +1,5 @@
 """Whether a model is what was asked for."""
 
-
 from polewright._arrays import rms
 from polewright._fitting.findings import Findings
 from polewright._fitting.options import Options

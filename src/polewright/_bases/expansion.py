@@ -26,7 +26,7 @@ class Expansion(NamedTuple):
 
     def with_flat(self, flat: Floats) -> Self:
         """The same poles with other coefficients, given as [basis row, entry]."""
-        return self._replace(coefficients=flat.reshape(self.coefficients.shape))
+        return self._replace(coefficients=flat.reshape(len(flat), *self.coefficients.shape[1:]))
 
     def scaled(self, factor: float) -> Self:
         """The functions times a factor."""

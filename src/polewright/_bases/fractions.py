@@ -66,6 +66,12 @@ def row_blocks(poles: Complexes) -> tuple[slice, slice, slice]:
     return slice(0, count - pairs), slice(count - pairs, count), slice(count, count + pairs)
 
 
+def rows_of(poles: Complexes, index: int) -> list[int]:
+    """The basis row of one real pole, or the two of a pair."""
+    _, first, second = row_blocks(poles)
+    return [index] if index < first.start else [index, index + second.start - first.start]
+
+
 def fractions(poles: Complexes, omega: Floats, weights: Floats | float = 1.0) -> Complexes:
     """The basis at s = j omega, as [row, sample], each sample times its weight."""
     real, first, second = row_blocks(poles)

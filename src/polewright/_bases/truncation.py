@@ -7,7 +7,7 @@ import numpy as np
 
 from polewright._arrays import Complexes, Floats, Indices
 from polewright._bases.expansion import Expansion
-from polewright._bases.fractions import row_blocks
+from polewright._bases.fractions import rows_of
 from polewright._bases.modes import most_useful_rank
 from polewright._bases.orthonormal import Orthonormal
 
@@ -47,11 +47,11 @@ class _Cutter:
         self.flat = model.flat.copy()
         self._shape, self._symmetric = model.coefficients.shape[1:], model.is_symmetric()
         self._root = span.coefficients(np.eye(len(self.flat)))
-        self._blocks, self._share = row_blocks(model.poles), _SHARES * budget / len(self.flat)
+        self._poles, self._share = model.poles, _SHARES * budget / len(self.flat)
 
     def offer(self, pole: int) -> tuple[float, int]:
         """About what the pole's best rank costs per row, or infinity; and that rank."""
-        rows, most = self._rows(pole), most_useful_rank(self._shape)
+        rows, most = rows_of(self._poles, pole), most_useful_rank(self._shape)
         stiffness = np.mean(1 / np.linalg.svd(self._root[rows], compute_uv=False) ** 2)
         powers = np.linalg.svd(self._residue(rows), compute_uv=False) ** 2
         costs = stiffness * np.cumsum(powers[::-1])[::-1][1 : most + 1] / len(rows)
@@ -61,7 +61,7 @@ class _Cutter:
 
     def cut(self, pole: int, rank: int) -> float:
         """Hold the residue at that rank from now on. Returns the cost."""
-        rows, cost = self._rows(pole), 0.0
+        rows, cost = rows_of(self._poles, pole), 0.0
         residue = self._residue(rows)
         left = np.linalg.svd(residue, full_matrices=False)[0][:, :rank]
         kept = left.conj().T @ residue
@@ -77,10 +77,6 @@ class _Cutter:
             self._root -= np.outer(along / along[row], self._root[row])
             self.flat[row], self._root[row] = part.ravel(), 0
         return cost
-
-    def _rows(self, pole: int) -> list[int]:
-        _, first, second = self._blocks
-        return [pole] if pole < first.start else [pole, pole + second.start - first.start]
 
     def _residue(self, rows: list[int]) -> Floats | Complexes:
         return (np.array([1, 1j] if rows[1:] else [1.0]) @ self.flat[rows]).reshape(self._shape)

@@ -48,6 +48,7 @@ def answer(job: Job, watch: "Callable[[Step], None]" = lambda step: None) -> Ans
 
 def _fitted(job: Job, watch: "Callable[[Step], None]") -> Fitted:
     from polewright._cli.summary import fit_record, fit_summary
+    from polewright._export.circuit import state_count
     from polewright._export.spice import netlist
     from polewright._fitting.fit import fit_subject
     from polewright._fitting.subject import subject_of
@@ -67,4 +68,5 @@ def _fitted(job: Job, watch: "Callable[[Step], None]") -> Fitted:
         from polewright._report.writing import report_text
 
         texts[files["report"]] = report_text(result, path.name)
-    return Fitted(texts, fit_summary(path, result, files), fit_record(path, result, files))
+    facts = path, result, state_count(result.model), files
+    return Fitted(texts, fit_summary(*facts), fit_record(*facts))

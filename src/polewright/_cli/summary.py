@@ -4,7 +4,6 @@ import math
 from pathlib import Path
 from typing import Any
 
-from polewright._export.circuit import state_count
 from polewright._export.names import subcircuit_name
 from polewright._fitting.result import (
     FitResult,
@@ -19,11 +18,11 @@ from polewright._units import entry_text, span_text
 Files = dict[str, Path]
 
 
-def fit_summary(path: Path, result: FitResult, files: Files) -> str:
+def fit_summary(path: Path, result: FitResult, states: int, files: Files) -> str:
     """For people."""
     data = result._data
     assert data is not None
-    rows, states = figure_rows(result), state_count(result.model)
+    rows = figure_rows(result)
     if states < (full := result.model.order * data.values.shape[2]) and result.method == "auto":
         rows.append(("states", f"{states}, of {full} at full rank"))
     return text_table(
@@ -38,7 +37,7 @@ def file_rows(files: Files) -> Rows:
     return [(role, f"{path}{subcircuit * (role == 'netlist')}") for role, path in files.items()]
 
 
-def fit_record(path: Path, result: FitResult, files: Files) -> dict[str, Any]:
+def fit_record(path: Path, result: FitResult, states: int, files: Files) -> dict[str, Any]:
     """For programs."""
     model, (entry, entry_error) = result.model, poorest_entry(result)
     return {
@@ -46,7 +45,7 @@ def fit_record(path: Path, result: FitResult, files: Files) -> dict[str, Any]:
         "method": result.method,
         "kind": model.kind,
         "order": model.order,
-        "states": state_count(model),
+        "states": states,
         "rms_error": result.rms_error,
         "max_error": result.max_error,
         "worst_entry": entry_text(model.kind, model.ports, result.worst_entry),

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from polewright._arrays import Complexes, Floats
-from polewright._bases.fractions import arrangement, row_blocks
+from polewright._bases.fractions import arrangement, row_blocks, rows_of
 from polewright._fitting.problem import Trial
 
 _QUARTILES = np.array([0.25, 0.5, 0.75])
@@ -49,7 +49,7 @@ def removals(trial: Trial) -> Iterator[tuple[int, float]]:
         gone[index] = True
         total += costs[index] / trial.problem.samples.total
         yield index, total
-        for row in [index] if index < first.start else [index, index + second.start - first.start]:
+        for row in rows_of(trial.poles, index):
             for both in states:
                 along = both[:, :size] @ both[row, :size]
                 pivot, share = both[row].copy(), along / (along[row] + _TINY)

@@ -19,7 +19,7 @@ _SETTLED, _PROVED = 1 / 4, 1 / 8
 # The margin is this share of the rms error, so that it adds well under 1% to it.
 _MARGIN_SHARE = 0.1
 # A margin m changes the rms over P ports by m / sqrt(P) at the most. So beyond a few ports, the
-# share grows by this much times the root of the further ones: it saves most rounds, and adds 2%.
+# share grows by this much times the root of the further ones: that saves most rounds.
 _FEW_PORTS, _SHARE_PER_ROOT = 4, 0.25
 # Rounding sets in not far below this margin. The proof takes up to order / sqrt(margin) samples,
 # so beyond a small order the least margin grows as its square.

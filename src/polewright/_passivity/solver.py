@@ -73,15 +73,14 @@ class Solver:
 
     def changed(self) -> Expansion:
         """The model after the change so far."""
-        change = self._metric.coefficients(self._change)
-        return self._model.with_flat(self._tidied(self._model.flat - change))
+        return self._tidied(self._model.flat - self._metric.coefficients(self._change))
 
     def cuts(self) -> Cuts | None:
         """The constraints in force."""
         return self._cuts if self._clipping is None else self._cuts_at(self._clipping.omega, _HELD)
 
     def _take(self, change: Floats) -> None:
-        change = self._tidied(change)
+        change = self._tidied(change).flat
         if not (cost := float(np.vdot(change, change))) < _DIVERGED * self._size:
             raise FloatingPointError
         self._change, self.cost = change, cost
@@ -90,8 +89,6 @@ class Solver:
         sites = self._metric.sites(omega, self._model)
         return Cuts.of(omega, sites, self._change, self.margin.times(reach), self._metric.gauge)
 
-    def _tidied(self, flat: Floats) -> Floats:
-        if not self._symmetric:
-            return flat
-        matrices = flat.reshape(-1, *self._model.coefficients.shape[1:])
-        return ((matrices + matrices.swapaxes(1, 2)) / 2).reshape(flat.shape)
+    def _tidied(self, flat: Floats) -> Expansion:
+        expansion = self._model.with_flat(flat)
+        return expansion.symmetrised() if self._symmetric else expansion
